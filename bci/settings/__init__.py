@@ -1,0 +1,26 @@
+"""Every setting, by its section in `config.toml`."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from bci.settings.decoding import DecodingSettings
+from bci.settings.inputs import EegSettings, MarkerSettings, ScSettings
+from bci.settings.limits import Limits
+from bci.settings.outputs import StimulatorSettings, StudySettings, TherapySettings, VrSettings
+from bci.storage import Frozen
+
+
+class Settings(Frozen):
+    """All settings; `Settings()` has the defaults."""
+
+    version: Literal[1] = Field(1, description="The format of this file.")
+    study: StudySettings = StudySettings()
+    eeg: EegSettings = EegSettings()
+    sc: ScSettings = ScSettings()
+    markers: MarkerSettings = MarkerSettings()
+    decoding: DecodingSettings = DecodingSettings()
+    therapy: TherapySettings = TherapySettings()
+    stimulator: StimulatorSettings = StimulatorSettings()
+    limits: Limits = Limits()
+    vr: VrSettings = VrSettings()

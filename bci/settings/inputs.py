@@ -1,0 +1,51 @@
+"""Settings for what comes in: the same names serve live streams and files."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from bci.storage import Frozen
+
+
+class EegSettings(Frozen):
+    """EEG, from LSL or from a file."""
+
+    stream: str = Field("", description="Stream name; empty takes the only one of stream_type.")
+    stream_type: str = Field("EEG", description="Stream type, where no name is given.")
+    montage: tuple[str, ...] = Field(
+        (), description="Channel labels in stream order, for a stream that has none."
+    )
+    unit: Literal["auto", "V", "mV", "uV", "nV"] = Field(
+        "auto", description="V, mV, uV or nV; auto trusts the stream, and else assumes uV."
+    )
+    gap_ms: float = Field(
+        100, gt=0, le=1000, description="A longer jump between timestamps restarts the filters."
+    )
+
+
+class ScSettings(Frozen):
+    """Skin conductance, from OSC, LSL or a file."""
+
+    source: Literal["osc", "lsl", "none"] = Field("osc", description="osc, lsl or none.")
+    stream: str = Field("", description="Stream name; empty takes the only EDA or GSR stream.")
+    unit: Literal["auto", "S", "uS", "kOhm"] = Field(
+        "auto", description="S, uS or kOhm; auto trusts the stream, and else assumes uS."
+    )
+    rate_hz: float = Field(
+        5, ge=1, le=500, description="Messages a second over OSC: eSense 5, EmotiBit 15."
+    )
+    osc_host: str = Field("127.0.0.1", description="Address to listen on.")
+    osc_port: int = Field(12345, ge=1, le=65535, description="UDP port to listen on.")
+    osc_address: str = Field(
+        "", description="OSC address; empty takes the only one that arrives (see `check`)."
+    )
+    osc_argument: int = Field(0, ge=0, description="Which argument holds the value, from 0.")
+    osc_sender: str = Field(
+        "", description="The only IP address to accept; needed when osc_host is not loopback."
+    )
+
+
+class MarkerSettings(Frozen):
+    """Event markers, from LSL or from a file."""
+
+    stream: str = Field("", description="Stream name; empty takes every marker stream.")

@@ -1,0 +1,55 @@
+"""Settings for what goes out: the wave, the current and the files."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from bci.storage import Frozen
+
+
+class TherapySettings(Frozen):
+    """One wave: approach, contact (the train), retreat, then a refractory time."""
+
+    approach_s: float = Field(1.5, ge=0.5, le=10, description="From the trigger to the feet.")
+    contact_s: float = Field(3, ge=0.5, le=10, description="Water on the feet: the train's length.")
+    retreat_s: float = Field(1.5, ge=0.5, le=10, description="From the feet back to the sea.")
+    refractory_s: float = Field(
+        3, ge=2, le=3600, description="From the end of contact until decoding starts again."
+    )
+    frequency_hz: float = Field(50, ge=1, description="Pulses a second on each channel.")
+
+
+class StimulatorSettings(Frozen):
+    """The RehaMove3."""
+
+    port: str = Field(
+        "socket://127.0.0.1:12346",
+        description="COM3, /dev/ttyUSB0 or the like; the default is the twin of `simulate`.",
+    )
+    tibial_channel: int = Field(0, ge=0, le=3, description="0 red, 1 blue, 2 black, 3 white.")
+    peroneal_channel: int = Field(1, ge=0, le=3, description="The second therapy channel.")
+    pain_channel: int = Field(2, ge=0, le=3, description="Pain induction, in `healthy` only.")
+    electrode_area_cm2: float = Field(
+        8, gt=0, le=100, description="Area of the smallest electrode in use."
+    )
+
+    @model_validator(mode="after")
+    def _channels_differ(self) -> Self:
+        if len({self.tibial_channel, self.peroneal_channel, self.pain_channel}) < 3:
+            raise ValueError("give tibial_channel, peroneal_channel and pain_channel each its own")
+        return self
+
+
+class VrSettings(Frozen):
+    """The VR bridge, on this machine."""
+
+    osc_port: int = Field(12347, ge=1, le=65535, description="UDP port that scene events go to.")
+    beach_port: int = Field(
+        12348, ge=0, le=65535, description="TCP port of the beach page; 0 takes a free one."
+    )
+
+
+class StudySettings(Frozen):
+    """Where a study lives."""
+
+    folder: str = Field("data", min_length=1, description="Holds one sub-ID folder a person.")

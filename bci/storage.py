@@ -1,0 +1,88 @@
+"""Stored files: versioned JSON, written so that a crash loses nothing."""
+
+import json
+import os
+import tempfile
+from pathlib import Path
+from typing import ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from bci.errors import InputError
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Readers see the old file or the new one, never a part."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+            draft = Path(folder) / path.name
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Free some space or choose another place."
+        ) from error
+
+
+def keep_earlier(path: Path) -> Path | None:
+    """Copy an existing file to `NAME.1.EXT`, `NAME.2.EXT`, ... before it is replaced."""
+    if not path.is_file():
+        return None
+    number = 1
+    while (kept := path.with_suffix(f".{number}{path.suffix}")).exists():
+        number += 1
+    write_atomically(kept, path.read_bytes())
+    return kept
+
+
+class Frozen(BaseModel):
+    """Immutable data that refuses unknown keys and NaN."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Stored(Frozen):
+    """A JSON file that opens with its `format` and `version`."""
+
+    FORMAT: ClassVar[str]
+    VERSION: ClassVar[int] = 1
+
+    def dumps(self) -> str:
+        head = {"format": self.FORMAT, "version": self.VERSION}
+        return json.dumps(head | self.model_dump(mode="json"), indent=1) + "\n"
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, self.dumps())
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        try:
+            return cls.loads(Path(path).read_bytes(), str(path))
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+
+    @classmethod
+    def loads(cls, content: str | bytes, source: str) -> Self:
+        try:
+            data = json.loads(content)
+        except (ValueError, RecursionError):
+            data = None
+        if not isinstance(data, dict) or data.pop("format", None) != cls.FORMAT:
+            raise InputError(f"{source} is not a whole {cls.FORMAT} file. Check the path.")
+        if (version := data.pop("version", None)) != cls.VERSION:
+            raise InputError(
+                f"{source} has format version {version}, and this program reads "
+                f"version {cls.VERSION}. Upgrade pain-bci."
+            )
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = ".".join(map(str, first["loc"]))
+            raise InputError(
+                f"{source} is damaged at '{where}': {first['msg']}. Restore it or make it again."
+            ) from error

@@ -1,0 +1,1 @@
+"""Offline cohort studies. The loop never imports this package."""

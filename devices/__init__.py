@@ -1,0 +1,1 @@
+"""The edges: LSL, OSC, the stimulator, the VR bridge, and a simulated twin of each."""

@@ -1,0 +1,39 @@
+"""The one door to pylsl, so that no process reaches it before it is confined to this machine."""
+
+from functools import cache
+from typing import Any
+
+from bci.errors import InputError
+
+# liblsl falls back to the LAN, silently, on an indented line, an empty value or a # comment.
+LOOPBACK_ONLY = """\
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+MachineAddresses = {127.0.0.1}
+[lab]
+KnownPeers = {127.0.0.1}
+[log]
+level = -2
+"""
+
+
+@cache
+def lsl() -> Any:
+    """The pylsl module, configured."""
+    try:
+        import pylsl
+    except (ImportError, OSError, RuntimeError) as error:
+        raise InputError(
+            "liblsl did not load. pylsl bundles it for Windows, macOS and x86-64 Linux with "
+            "glibc 2.35 or newer; elsewhere install liblsl and set PYLSL_LIB to its path."
+        ) from error
+    pylsl.set_config_content(LOOPBACK_ONLY)
+    return pylsl
+
+
+def now_s() -> float:
+    """The one clock of a live run: LSL's."""
+    return float(lsl().local_clock())
