@@ -1,0 +1,1 @@
+"""The VR bridge, and the beach that it serves."""

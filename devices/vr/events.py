@@ -1,0 +1,37 @@
+"""The scene's events on the wire: OSC messages and LSL markers, as docs/vr.md specifies them."""
+
+import socket
+from contextlib import suppress
+
+from pythonosc.osc_message_builder import build_msg
+
+from devices.lsl_library import lsl
+
+ADDRESS_ROOT = "/pain-bci/v1"
+MARKER_STREAM = "pain-bci VR"
+
+
+class EventOutlets:
+    """Sends each event both ways, whether or not anyone listens."""
+
+    def __init__(self, osc_port: int) -> None:
+        pylsl = lsl()
+        # A source id lets a recorder pick the stream up again in the next run.
+        source_id = f"pain-bci-vr-{osc_port}"
+        info = pylsl.StreamInfo(
+            MARKER_STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id
+        )
+        self._markers = pylsl.StreamOutlet(info)
+        self._osc_address = ("127.0.0.1", osc_port)
+        self._osc = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._osc.setblocking(False)
+
+    def send(self, name: str, time_s: float, *arguments: int | float | str) -> None:
+        address = f"{ADDRESS_ROOT}/{name}"
+        with suppress(OSError):  # Nobody listens, or the listener is behind.
+            self._osc.sendto(build_msg(address, list(arguments)).dgram, self._osc_address)
+        self._markers.push_sample([" ".join([address, *map(str, arguments)])], time_s)
+
+    def close(self) -> None:
+        self._osc.close()
+        del self._markers  # pylsl closes an outlet when the last reference goes.

@@ -1,0 +1,172 @@
+"""Serves the beach and its socket on loopback. A page can ask the time and report a frame."""
+
+import json
+import logging
+import socket
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from http import HTTPStatus
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from websockets.asyncio.server import Server, ServerConnection, broadcast, serve
+from websockets.datastructures import Headers
+from websockets.exceptions import ConnectionClosed
+from websockets.frames import CloseCode
+from websockets.http11 import Request, Response
+
+from bci.errors import InputError
+from bci.therapy import Wave
+from devices.lsl_library import now_s
+
+MAX_PAGES = 8
+MAX_MESSAGE_BYTES = 256
+MAX_MESSAGES_PER_S = 50
+MAX_LOOKAHEAD_S = 0.25  # A page reports when its frame will show, which is a little ahead.
+CONTENT_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".glsl": "text/plain",
+    ".svg": "image/svg+xml",
+}
+
+
+class _FromPage(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class _Ping(_FromPage):
+    ping: float
+
+
+class _Drawn(_FromPage):
+    drawn: int
+    at_s: float
+
+
+class BeachServer:
+    """Binds its port at once; everything else runs on the bridge's event loop."""
+
+    def __init__(
+        self,
+        port: int,
+        on_drawn: Callable[[int, float], None],
+        on_error: Callable[[Exception], None],
+    ) -> None:
+        self._files = {
+            f"/{path.name}": (CONTENT_TYPES[path.suffix], path.read_bytes())
+            for path in Path(__file__).with_name("beach").iterdir()
+            if path.suffix in CONTENT_TYPES
+        }
+        try:
+            self.socket = socket.create_server(("127.0.0.1", port))
+        except OSError as error:
+            raise InputError(
+                f"The beach cannot use port {port}: {error.strerror}. Close the program that "
+                "holds it (another run?), or set vr.beach_port to another port, or to 0."
+            ) from error
+        port = self.socket.getsockname()[1]
+        self.url = f"http://127.0.0.1:{port}/"
+        self._hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
+        self._on_drawn = on_drawn
+        self._on_error = on_error
+        self._messages: TypeAdapter[_Ping | _Drawn] = TypeAdapter(_Ping | _Drawn)
+        self._state = "{}"
+        # For each page, the waves that it has yet to report.
+        self.pages: dict[ServerConnection, dict[int, Wave]] = {}
+        self._recent_waves: deque[tuple[int, Wave]] = deque(maxlen=4)
+
+    async def start(self) -> Server:
+        # A stranger's broken handshake is no reason for a traceback on the operator's screen.
+        silent = logging.Logger(__name__, logging.CRITICAL)
+        return await serve(
+            self._attend,
+            sock=self.socket,
+            process_request=self._answer,
+            compression=None,
+            max_size=MAX_MESSAGE_BYTES,
+            open_timeout=5,
+            ping_interval=5,
+            ping_timeout=10,
+            close_timeout=0.5,
+            server_header=None,
+            logger=silent,
+        )
+
+    def show(self, state: Mapping[str, object]) -> None:
+        """Send the whole state, so that a page needs no earlier message."""
+        self._state = json.dumps(state)
+        broadcast(self.pages, self._state)
+
+    def expect(self, number: int, wave: Wave) -> None:
+        """Accept one report of this wave from each page."""
+        self._recent_waves.append((number, wave))
+        for unreported in self.pages.values():
+            unreported[number] = wave
+            if len(unreported) > 4:
+                del unreported[next(iter(unreported))]
+
+    def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
+        """Answer with a file or a refusal, or with None to open the socket."""
+        hosts, origins = request.headers.get_all("Host"), request.headers.get_all("Origin")
+        path = request.path.partition("?")[0]
+        # Host stops DNS rebinding; Origin stops other sites that are open in the same browser.
+        if len(hosts) != 1 or hosts[0] not in self._hosts:
+            return connection.respond(HTTPStatus.FORBIDDEN, f"Open {self.url}\n")
+        if origins != [f"http://{hosts[0]}"] and (origins or path == "/socket"):
+            return connection.respond(HTTPStatus.FORBIDDEN, f"Open {self.url}\n")
+        if path == "/socket":
+            return None
+        if not (file := self._files.get("/index.html" if path == "/" else path)):
+            return connection.respond(HTTPStatus.NOT_FOUND, f"Open {self.url}\n")
+        content_type, body = file
+        policy = (
+            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+            f"connect-src 'self' ws://{hosts[0]}; "
+            "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        )
+        headers = {
+            "Content-Type": f"{content_type}; charset=utf-8",
+            "Content-Length": str(len(body)),
+            "Content-Security-Policy": policy,
+            "X-Content-Type-Options": "nosniff",
+            "Cache-Control": "no-store",
+            "Connection": "close",
+        }
+        return Response(HTTPStatus.OK, "OK", Headers(headers), body)
+
+    async def _attend(self, page: ServerConnection) -> None:
+        if len(self.pages) >= MAX_PAGES:
+            await page.close(CloseCode.TRY_AGAIN_LATER, "too many pages")
+            return
+        self.pages[page] = dict(self._recent_waves)
+        try:
+            with suppress(ConnectionClosed):
+                await page.send(self._state)
+                await page.close(CloseCode.POLICY_VIOLATION, await self._listen(page))
+        except Exception as error:  # Ours, not the page's; websockets would only log it.
+            self._on_error(error)
+        finally:
+            del self.pages[page]
+
+    async def _listen(self, page: ServerConnection) -> str:
+        """Answer a page until it misbehaves, and then say how."""
+        arrivals_s: deque[float] = deque(maxlen=MAX_MESSAGES_PER_S)
+        while True:
+            text = await page.recv()
+            arrived_s = now_s()
+            if len(arrivals_s) == MAX_MESSAGES_PER_S and arrived_s - arrivals_s[0] < 1:
+                return "too many messages"
+            arrivals_s.append(arrived_s)
+            try:
+                message = self._messages.validate_json(text)
+            except ValidationError:
+                return "unknown message"
+            if isinstance(message, _Ping):
+                await page.send(json.dumps({"pong": message.ping, "now_s": arrived_s}))
+            elif (wave := self.pages[page].pop(message.drawn, None)) and (
+                wave.start_s <= message.at_s <= arrived_s + MAX_LOOKAHEAD_S
+            ):
+                self._on_drawn(message.drawn, message.at_s)
