@@ -1,10 +1,23 @@
 """Settings for what comes in: the same names serve live streams and files."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from bci.storage import Frozen
+
+
+def _split_labels(value: object) -> object:
+    """`"C3, Cz"` and a preset's name stand for lists."""
+    if not isinstance(value, str):
+        return value
+    return [label.strip() for label in value.split("," if "," in value else None)]
+
+
+def _spell_unit(value: object) -> object:
+    from bci.units import known_unit  # here, so that settings alone need no numpy
+
+    return (known_unit(value) or value) if isinstance(value, str) else value
 
 
 class EegSettings(Frozen):
@@ -12,10 +25,12 @@ class EegSettings(Frozen):
 
     stream: str = Field("", description="Stream name; empty takes the only one of stream_type.")
     stream_type: str = Field("EEG", description="Stream type, where no name is given.")
-    montage: tuple[str, ...] = Field(
-        (), description="Channel labels in stream order, for a stream that has none."
+    montage: Annotated[tuple[str, ...], BeforeValidator(_split_labels)] = Field(
+        (),
+        description='Labels in stream order, or "smarting-standard" or "smarting-motor"; '
+        "empty keeps the stream's.",
     )
-    unit: Literal["auto", "V", "mV", "uV", "nV"] = Field(
+    unit: Annotated[Literal["auto", "V", "mV", "uV", "nV"], BeforeValidator(_spell_unit)] = Field(
         "auto", description="V, mV, uV or nV; auto trusts the stream, and else assumes uV."
     )
     gap_ms: float = Field(
@@ -28,8 +43,10 @@ class ScSettings(Frozen):
 
     source: Literal["osc", "lsl", "none"] = Field("osc", description="osc, lsl or none.")
     stream: str = Field("", description="Stream name; empty takes the only EDA or GSR stream.")
-    unit: Literal["auto", "S", "uS", "kOhm"] = Field(
-        "auto", description="S, uS or kOhm; auto trusts the stream, and else assumes uS."
+    unit: Annotated[Literal["auto", "S", "uS", "kOhm", "Ohm"], BeforeValidator(_spell_unit)] = (
+        Field(
+            "auto", description="S, uS, kOhm or Ohm; auto trusts the stream, and else assumes uS."
+        )
     )
     rate_hz: float = Field(
         5, ge=1, le=500, description="Messages a second over OSC: eSense 5, EmotiBit 15."

@@ -1,0 +1,1 @@
+"""Reading and writing users' files. Start at `read.read_recording`."""
