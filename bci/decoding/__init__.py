@@ -1,0 +1,1 @@
+"""From samples to a decision: windows, filters, features, classifiers, fusion."""

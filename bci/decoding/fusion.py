@@ -1,0 +1,84 @@
+"""Rules that fuse the steps' probabilities into one. None means: no decision at this step."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Literal, Protocol
+
+Probabilities = Sequence[float | None]  # one for each modality
+RuleName = Literal["mean", "majority", "evidence"]
+
+EVIDENCE_MEMORY_S = 1.5
+_SUREST = 0.98  # so that no single window decides
+
+
+class Rule(Protocol):
+    def __call__(self, step: Probabilities) -> float | None: ...
+
+
+class MeanOfFour:
+    """`healthy`, as published: at every second step, the weighted mean of the last four.
+
+    A modality counts if it has a value now, and at least two of the four.
+    """
+
+    def __init__(self, weights: Sequence[float]) -> None:
+        self._weights, self._steps = weights, 0
+        self._last: deque[Probabilities] = deque(maxlen=4)
+
+    def __call__(self, step: Probabilities) -> float | None:
+        self._last.append(step)
+        self._steps += 1
+        if self._steps < 4 or self._steps % 2:
+            return None
+        total = share = 0.0
+        for weight, recent in zip(self._weights, zip(*self._last, strict=True), strict=True):
+            known = [p for p in recent if p is not None]
+            if recent[-1] is not None and len(known) >= 2:
+                total += weight * fmean(known)
+                share += weight
+        return total / share if share else None
+
+
+class MajorityOfThree:
+    """`patient`, as published. The second highest of three is above 0.5 when two of them are."""
+
+    def __init__(self, weights: Sequence[float]) -> None:
+        self._modality = weights.index(max(weights))
+        self._last: deque[float | None] = deque(maxlen=3)
+
+    def __call__(self, step: Probabilities) -> float | None:
+        self._last.append(step[self._modality])
+        known = sorted(p for p in self._last if p is not None)
+        if len(self._last) < 3 or len(known) < 2 or self._last[-1] is None:
+            return None
+        return known[-2]
+
+
+class Evidence:
+    """A leaky sum of weighted log odds. A missing modality adds nothing, for or against."""
+
+    def __init__(self, weights: Sequence[float], step_s: float) -> None:
+        self._weights, self._kept = weights, math.exp(-step_s / EVIDENCE_MEMORY_S)
+        self._evidence = 0.0
+
+    def __call__(self, step: Probabilities) -> float | None:
+        terms = [
+            weight * _log_odds(p)
+            for weight, p in zip(self._weights, step, strict=True)
+            if weight and p is not None
+        ]
+        self._evidence = self._kept * self._evidence + (1 - self._kept) * sum(terms)
+        return 1 / (1 + math.exp(-self._evidence)) if terms else None
+
+
+def _log_odds(p: float) -> float:
+    p = min(max(p, 1 - _SUREST), _SUREST)
+    return math.log(p / (1 - p))
+
+
+def new_rule(name: RuleName, weights: Sequence[float], step_s: float) -> Rule:
+    if name == "evidence":
+        return Evidence(weights, step_s)
+    return MeanOfFour(weights) if name == "mean" else MajorityOfThree(weights)

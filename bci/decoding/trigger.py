@@ -1,0 +1,56 @@
+"""When fused probabilities start a therapy, and how long the decoder then rests."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Sequence
+
+from pydantic import Field
+
+from bci.decoding.fusion import Probabilities, RuleName, new_rule
+from bci.settings.outputs import TherapySettings
+from bci.storage import Frozen
+from bci.therapy import Wave
+
+ROUNDING_S = 1e-6
+
+
+class TriggerRule(Frozen):
+    """What a model stores of its trigger."""
+
+    rule: RuleName
+    threshold: float = Field(ge=0.5, le=1)
+    budget_per_min: float | None = None  # the false triggers that the threshold was fitted to
+
+
+class Trigger:
+    """Decides, step by step. `schedule_s` replaces its decisions with fixed times."""
+
+    def __init__(
+        self,
+        rule: TriggerRule,
+        weights: Sequence[float],
+        step_s: float,
+        therapy: TherapySettings,
+        schedule_s: Iterable[float] | None = None,
+    ) -> None:
+        self._new_rule = lambda: new_rule(rule.rule, weights, step_s)
+        self._fuse, self._threshold, self._therapy = self._new_rule(), rule.threshold, therapy
+        self._schedule_s = None if schedule_s is None else deque(sorted(schedule_s))
+        self.release_s = -math.inf  # of the last wave
+
+    def resting(self, time_s: float) -> bool:
+        return time_s + ROUNDING_S < self.release_s + self._therapy.refractory_s
+
+    def decide(self, time_s: float, step: Probabilities) -> tuple[float | None, bool]:
+        """The fused probability, and whether a therapy starts now."""
+        if self.resting(time_s):
+            return None, False
+        fused = self._fuse(step)
+        if self._schedule_s is None:
+            triggered = fused is not None and fused > self._threshold
+        elif triggered := bool(self._schedule_s) and self._schedule_s[0] <= time_s + ROUNDING_S:
+            self._schedule_s.popleft()
+        if triggered:
+            self.release_s = Wave.starting(time_s, self._therapy).release_s
+            self._fuse = self._new_rule()
+        return fused, triggered

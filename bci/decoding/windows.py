@@ -1,0 +1,226 @@
+"""From stamped samples to the filtered window that ends at a given time.
+
+Samples wait, unfiltered, until a window needs them. So the result does not depend on how they
+were chunked, and a therapy can still discard what was pushed ahead of it.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numba import njit
+
+from bci.decoding.filters import Filter
+from bci.signals import Floats, Samples
+
+SC_GRID_HZ = 10.0
+EEG_FLAT_S = 0.1  # a channel that holds one value this long is loose or railed
+SC_FLAT_S = 2.0  # slow and coarsely quantised, so it may rest on one value for a while
+
+# Why the filters last started again; the kernels pass these around by position.
+_CAUSES = ("filling", "gap", "NaN", "flat", "therapy")
+_GAP, _NAN, _FLAT, _THERAPY = 1, 2, 3, 4
+
+
+class Windows(ABC):
+    """What the two modalities share: the queue, the filter, and the last `length` samples."""
+
+    def __init__(self, band_filter: Filter, channels: int, length: int) -> None:
+        self._filter, self._length = band_filter, length
+        self._times_s: list[Floats] = [np.empty(0)]
+        self._samples: list[Samples] = [np.empty((0, channels), np.float32)]
+        self._latest_s = self._resume_s = -math.inf
+        self._level: Floats | None = None
+        self._window = np.empty((0, 0, 0))
+        self._cause = _CAUSES[0]
+
+    def push(self, times_s: Floats, samples: Samples) -> None:
+        """Queue a copy of (n,) times and (n, channels) samples."""
+        if samples.shape != (len(times_s), self._samples[0].shape[1]):
+            raise ValueError(f"{len(times_s)} times came with samples of shape {samples.shape}")
+        self._times_s.append(np.array(times_s, np.float64))
+        self._samples.append(np.array(samples, np.float32, order="C"))
+        self._latest_s = _latest(self._times_s[-1], self._latest_s)
+
+    def discard_until(self, resume_s: float) -> None:
+        """Forget the past, and ignore every sample stamped before `resume_s`."""
+        self._resume_s = resume_s
+        self._restart(_THERAPY)
+
+    def at(self, end_s: float) -> Floats | str:
+        """The (bands, channels, samples) window, or why there is none. Ask in order of time."""
+        if len(self._times_s) > 1:
+            self._times_s = [np.concatenate(self._times_s)]
+            self._samples = [np.concatenate(self._samples)]
+        used, block, cause, fresh = self._take(self._times_s[0], self._samples[0], end_s)
+        self._times_s[0], self._samples[0] = self._times_s[0][used:], self._samples[0][used:]
+        if cause:
+            self._restart(cause)
+        if len(block):
+            self._extend(block)
+        if not fresh:
+            return "missing"
+        return self._window if self._window.shape[2] == self._length else self._cause
+
+    @property
+    @abstractmethod
+    def complete_s(self) -> float:
+        """No later sample can change a window that ends by this time."""
+
+    @abstractmethod
+    def _take(
+        self, times_s: Floats, samples: Samples, end_s: float
+    ) -> tuple[int, Floats, int, bool]:
+        """Samples used, the clean run at their end, what broke it, and if it reaches `end_s`."""
+
+    def _restart(self, cause: int) -> None:
+        self._cause, self._level, self._window = _CAUSES[cause], None, np.empty((0, 0, 0))
+
+    def _extend(self, block: Floats) -> None:
+        if self._level is None:  # offsets reach 100 mV, and a step that size would ring for long
+            self._level = block[0].copy()
+            self._filter.reset()
+        filtered = self._filter(block - self._level)
+        if (lacking := self._length - len(block)) > 0 and self._window.size:
+            filtered = np.concatenate((self._window[:, :, -lacking:], filtered), axis=2)
+        self._window = np.ascontiguousarray(filtered[:, :, -self._length :])
+
+
+class EegWindows(Windows):
+    """A window's last sample is the first one stamped within a period of its end."""
+
+    def __init__(
+        self, band_filter: Filter, channels: int, rate_hz: float, window_s: float, gap_s: float
+    ) -> None:
+        super().__init__(band_filter, channels, round(window_s * rate_hz))
+        self._reach_s = 1.001 / rate_hz  # a period, and some slack for rounding
+        self._gap_s = max(gap_s, 1.5 / rate_hz)
+        self._flat_count = round(EEG_FLAT_S * rate_hz)
+        self._clock_s = -math.inf
+        self._held = np.zeros((2, channels))  # each channel's last value, and its repeats
+
+    @property
+    def complete_s(self) -> float:
+        return self._latest_s + self._reach_s
+
+    def _take(
+        self, times_s: Floats, samples: Samples, end_s: float
+    ) -> tuple[int, Floats, int, bool]:
+        used, first, cause, self._clock_s = _scan_eeg(
+            times_s, samples, self._held, self._clock_s, end_s,
+            self._reach_s, self._gap_s, self._resume_s, self._flat_count,
+        )  # fmt: skip
+        block = samples[first:used].astype(np.float64)
+        return used, block, cause, self._clock_s + self._reach_s >= end_s
+
+
+class ScWindows(Windows):
+    """Skin conductance of any rate, held between samples and averaged onto a 10 Hz grid.
+
+    Holding needs no later sample, so a window never waits for one.
+    """
+
+    def __init__(
+        self, band_filter: Filter, rate_hz: float, window_s: float, start_s: float
+    ) -> None:
+        super().__init__(band_filter, 1, round(window_s * SC_GRID_HZ))
+        self._start_s, self._bins = start_s, 0
+        self._gap_s = max(1.0, 3 / rate_hz)  # phones send over Wi-Fi, in bursts
+        self._held = np.array([np.nan, -np.inf, -np.inf])  # value, its stamp, its last change
+
+    @property
+    def complete_s(self) -> float:
+        return self._latest_s
+
+    def _take(
+        self, times_s: Floats, samples: Samples, end_s: float
+    ) -> tuple[int, Floats, int, bool]:
+        done = self._bins
+        self._bins = max(done, round((end_s - self._start_s) * SC_GRID_HZ))
+        edges_s = self._start_s + np.arange(done, self._bins + 1) / SC_GRID_HZ
+        used, block, cause = _bin_sc(
+            times_s, samples, self._held, edges_s, self._gap_s, self._resume_s
+        )
+        return used, block, cause, bool(end_s - self._held[1] <= self._gap_s)
+
+
+@njit(cache=True)
+def _latest(times_s: Floats, latest_s: float) -> float:
+    for time_s in times_s:
+        if latest_s < time_s < np.inf:
+            latest_s = time_s
+    return latest_s
+
+
+@njit(cache=True)
+def _scan_eeg(
+    times_s: Floats, samples: Samples, held: Floats, clock_s: float, end_s: float,
+    reach_s: float, gap_s: float, resume_s: float, flat_count: int,
+) -> tuple[int, int, int, float]:  # fmt: skip
+    """Walk up to `end_s`. The clock is the latest stamp so far, since stamps may step back."""
+    used = first = cause = 0
+    while used < len(times_s) and clock_s + reach_s < end_s:
+        time_s = times_s[used]
+        stamped = np.isfinite(time_s)
+        if stamped and time_s - clock_s > gap_s:
+            if time_s >= end_s:
+                break
+            first, cause = used, _GAP if clock_s > -np.inf else 0
+        fault = 0
+        for channel in range(samples.shape[1]):
+            value = samples[used, channel]
+            held[1, channel] = held[1, channel] + 1 if value == held[0, channel] else 1
+            held[0, channel] = value
+            if not np.isfinite(value):
+                fault = _NAN
+            elif held[1, channel] >= flat_count:
+                fault = _FLAT
+        if not stamped or clock_s - time_s > gap_s:
+            fault = _GAP
+        elif time_s < resume_s:
+            fault = _THERAPY
+            held[1] = 0
+        used += 1
+        if fault:
+            first, cause = used, fault
+        if stamped:
+            clock_s = max(clock_s, time_s)
+    return used, first, cause, clock_s
+
+
+@njit(cache=True)
+def _bin_sc(
+    times_s: Floats, samples: Samples, held: Floats, edges_s: Floats, gap_s: float, resume_s: float
+) -> tuple[int, Floats, int]:
+    """The mean of the held signal between each pair of edges."""
+    value, stamp_s, changed_s = held
+    means = np.empty((len(edges_s) - 1, 1))
+    used = first = cause = 0
+    for k in range(len(means)):
+        now_s, end_s, area = edges_s[k], edges_s[k + 1], 0.0
+        fault = _THERAPY if stamp_s < resume_s else 0
+        while used < len(times_s) and not end_s <= times_s[used] < np.inf:
+            time_s, sample = times_s[used], samples[used, 0]
+            used += 1
+            if not np.isfinite(time_s) or time_s < max(stamp_s - gap_s, resume_s):
+                continue
+            if time_s > now_s:
+                area += value * (time_s - now_s)
+                now_s = time_s
+            if time_s - stamp_s > gap_s and not fault and stamp_s > -np.inf:
+                fault = _GAP
+            if not np.isfinite(sample):
+                fault = _NAN
+            if sample != value or stamp_s < resume_s:
+                changed_s = time_s
+            value, stamp_s = sample, max(stamp_s, time_s)
+        means[k] = (area + value * (end_s - now_s)) / (end_s - edges_s[k])
+        if not fault and stamp_s > -np.inf:
+            if end_s - stamp_s > gap_s:
+                fault = _GAP
+            elif end_s - changed_s >= SC_FLAT_S:
+                fault = _FLAT
+        if fault or not np.isfinite(means[k, 0]):
+            first, cause = k + 1, fault or cause
+    held[0], held[1], held[2] = value, stamp_s, changed_s
+    return used, means[first:], cause

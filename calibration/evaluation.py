@@ -1,0 +1,113 @@
+"""One modality's scores, from its out-of-fold probabilities."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bci.model import Confusion, Scores
+from bci.signals import Floats, Label
+from calibration import statistics
+from calibration.examples import Ints, Mask
+from calibration.folds import Candidate, OutOfFold
+from calibration.labels import LABELS
+
+SIGNIFICANCE = 0.05
+
+
+def baseline(labels: NDArray[np.str_]) -> Label:
+    """What pain is scored against: rest, as published, or else the non-painful stimulus."""
+    return "rest" if "rest" in labels else "nonpain"
+
+
+def trial_means(values: Floats, trial: Ints, count: int) -> Floats:
+    """Each trial's mean over its windows that have a value; NaN where none has."""
+    known = (trial >= 0) & np.isfinite(values).reshape(len(values), -1).all(axis=1)
+    means = np.full((count, *values.shape[1:]), np.nan)
+    for each in np.unique(trial[known]):
+        means[each] = values[known & (trial == each)].mean(axis=0)
+    return means
+
+
+def evaluate(result: OutOfFold, candidates: Sequence[Candidate], chosen: Candidate) -> Scores:
+    """`beats_chance` is for this modality alone."""
+    labels, other = chosen.labels, baseline(chosen.labels)
+    scored, pain = np.isin(labels, ("pain", other)), labels == "pain"
+    means = trial_means(result.probabilities, result.trial, len(labels))
+    probabilities = np.nan_to_num(means, nan=0.5)
+    accuracy = statistics.accuracy(probabilities[scored], pain[scored])
+    auc = statistics.auc(probabilities[scored], pain[scored])
+    # Of all candidates, since the choice among them has seen the labels.
+    features = np.hstack([trial_means(c.features, c.trial, len(labels)) for c in candidates])
+    tested = scored & np.isfinite(features).all(axis=1)
+    p = 1.0
+    if pain[tested].any() and not pain[tested].all():
+        p = statistics.permutation_p(probabilities[tested], features[tested], pain[tested])
+    two_votes = np.column_stack((result.probabilities, 1 - result.probabilities))
+    two = _confusion(two_votes, result.trial, labels, ("pain", other))
+    three = None
+    if result.votes is not None:
+        votes = np.where(np.isnan(result.probabilities)[:, None], np.nan, result.votes)
+        three = _confusion(votes, result.trial, labels, LABELS)
+    by_kind, by_channel = _importances(chosen, pain, labels == other)
+    return Scores(
+        window_accuracy=two.window_accuracy,
+        trial_accuracy=accuracy,
+        trial_auc=auc,
+        trial_accuracy_interval=statistics.accuracy_interval(accuracy, pain[scored]),
+        trial_auc_interval=statistics.auc_interval(auc, pain[scored]),
+        permutation_p=p,
+        beats_chance=p <= SIGNIFICANCE and accuracy > 0.5,
+        rejected_share=np.mean(chosen.notes[chosen.trial >= 0] != ""),
+        trial_labels=labels.tolist(),
+        trial_probabilities=probabilities.tolist(),
+        two_classes=two,
+        three_classes=three,
+        feature_importances=by_kind,
+        channel_importances=by_channel,
+        method=chosen.method,
+    )
+
+
+def _confusion(
+    votes: Floats, trial: Ints, labels: NDArray[np.str_], classes: tuple[Label, ...]
+) -> Confusion:
+    """Windows and trials without a value are left out."""
+
+    def count(votes: Floats, truth: NDArray[np.str_]) -> tuple[list[list[int]], float]:
+        known = np.isfinite(votes).all(axis=1)
+        answers = [votes[known & (truth == label)].argmax(axis=1) for label in classes]
+        counts = np.array([np.bincount(each, minlength=len(classes)) for each in answers])
+        return counts.tolist(), float(np.mean(counts.diagonal() / counts.sum(axis=1).clip(1)))
+
+    windows, window_accuracy = count(votes, np.where(trial >= 0, labels[trial], ""))
+    trials, trial_accuracy = count(trial_means(votes, trial, len(labels)), labels)
+    return Confusion(
+        classes=classes,
+        windows=windows,
+        trials=trials,
+        window_accuracy=window_accuracy,
+        trial_accuracy=trial_accuracy,
+    )
+
+
+def _importances(
+    candidate: Candidate, pain: Mask, other: Mask
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Cohen's d between the classes' trial means, as the RMS by kind of feature and by channel."""
+    means = trial_means(candidate.features, candidate.trial, len(pain))
+    one, two = (means[each & candidate.usable_trials()] for each in (pain, other))
+    pooled = (one.var(axis=0, ddof=1) + two.var(axis=0, ddof=1)) / 2
+    squares = (one.mean(axis=0) - two.mean(axis=0)) ** 2 / np.maximum(pooled, 1e-24)
+    kinds: dict[str, list[float]] = defaultdict(list)
+    channels: dict[str, list[float]] = defaultdict(list)
+    for (kind, *involved), square in zip(candidate.front.names(), squares, strict=True):
+        kinds[kind].append(square)
+        for channel in involved:
+            channels[channel].append(square)
+
+    def rms(groups: dict[str, list[float]]) -> dict[str, float]:
+        return {name: round(float(np.sqrt(np.mean(each))), 4) for name, each in groups.items()}
+
+    return rms(kinds), rms(channels)

@@ -1,0 +1,78 @@
+"""The engine over a recording."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from bci.engine import Engine, Step
+from bci.errors import InputError
+from bci.model import Model
+from bci.settings import Settings
+from bci.signals import Floats, Recording, Samples, Signal
+
+Progress = Callable[[float], None]
+_CHUNK_S = 10.0
+
+
+def span_s(recording: Recording) -> tuple[float, float]:
+    """From the first EEG sample to the end of the last; without EEG, of skin conductance."""
+    for signal in (recording.eeg, recording.sc):
+        if signal and len(signal.times_s):
+            return float(signal.times_s[0]), float(signal.times_s.max()) + 1.001 / signal.rate_hz
+    raise InputError(
+        f"{recording.name} holds no EEG or skin conductance samples. "
+        "See what it holds with `pain-bci inspect`."
+    )
+
+
+def chunks(signal: Signal) -> Iterator[tuple[Floats, Samples]]:
+    """A signal in views of ten seconds, so that it is never copied whole."""
+    size = max(1, round(_CHUNK_S * signal.rate_hz))
+    for first in range(0, len(signal.times_s), size):
+        yield signal.times_s[first : first + size], signal.samples[first : first + size]
+
+
+class Feeder:
+    """Pushes a signal just far enough ahead of the steps."""
+
+    def __init__(self, signal: Signal | None, push: Callable[[Floats, Samples], None]) -> None:
+        self._chunks = chunks(signal) if signal else iter(())
+        self._push, self._reached_s = push, -np.inf
+
+    def feed(self, until_s: float) -> None:
+        while self._reached_s <= until_s and (chunk := next(self._chunks, None)):
+            self._push(*chunk)
+            self._reached_s = max(self._reached_s, chunk[0][-1])
+
+
+def replay(
+    recording: Recording,
+    model: Model,
+    settings: Settings,
+    *,
+    open_loop: bool = False,
+    progress: Progress | None = None,
+) -> list[Step]:
+    """Every step, with times on the recording's clock."""
+    start_s, end_s = span_s(recording)
+    eeg, sc = recording.eeg, recording.sc
+    engine = Engine(
+        model,
+        settings,
+        start_s=start_s,
+        eeg_channels=eeg.channels if eeg else (),
+        eeg_rate_hz=eeg.rate_hz if eeg else None,
+        sc_rate_hz=sc.rate_hz if sc else None,
+        open_loop=open_loop,
+    )
+    feeders = Feeder(eeg, engine.push_eeg), Feeder(sc, engine.push_sc)
+    steps: list[Step] = []
+    until_s = start_s
+    while until_s < end_s:
+        until_s = min(until_s + _CHUNK_S, end_s)
+        for feeder in feeders:
+            feeder.feed(until_s)
+        steps += engine.advance(until_s)
+        if progress:
+            progress((until_s - start_s) / (end_s - start_s))
+    return steps

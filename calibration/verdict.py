@@ -1,0 +1,52 @@
+"""What training found, in plain words."""
+
+from collections.abc import Mapping
+
+from bci.model import Scores
+from bci.signals import Modality
+
+NAMES: dict[str, str] = {"eeg": "EEG", "sc": "Skin conductance"}
+HIGH_REJECTED_SHARE = 0.2
+_MENDS = {
+    ("eeg", "artefact"): "Look for loose electrodes and movement. The limit is set at training: "
+    "decoding.reject_uv for classic, and else learnt, up to decoding.ceiling_uv.",
+    ("sc", "artefact"): "Check the electrodes and sc.unit. The limit is decoding.reject_us.",
+    ("eeg", "gap"): "Check the link to the amplifier. The limit is eeg.gap_ms.",
+    ("eeg", "flat"): "Mend the electrode, or train without it (decoding.exclude).",
+}
+
+
+def advice(modality: str, causes: Mapping[str, int]) -> str:
+    """The commonest cause of rejection, and its mend."""
+    cause = max(causes, key=lambda cause: causes[cause])
+    return f"mostly as '{cause}'. " + _MENDS.get(
+        (modality, cause), "Check the sensor and its link."
+    )
+
+
+def rejection_warning(modality: str, share: float, causes: Mapping[str, int]) -> list[str]:
+    if share <= HIGH_REJECTED_SHARE:
+        return []
+    return [f"{NAMES[modality]}: {share:.0%} of windows were rejected, {advice(modality, causes)}"]
+
+
+def verdict(scores: Mapping[Modality, Scores]) -> str:
+    """The conclusion, and then a line for each modality."""
+    if any(each.beats_chance for each in scores.values()):
+        lines = ["The model beats chance."]
+    else:
+        lines = [
+            "The model does not beat chance, so its triggers would be guesses. "
+            "Check the electrodes, and record more trials."
+        ]
+    for modality, each in scores.items():
+        low, high = each.trial_accuracy_interval
+        trials = sum(label in each.two_classes.classes for label in each.trial_labels)
+        lines.append(
+            f"{NAMES[modality]} told pain from {each.two_classes.classes[1]} in "
+            f"{each.trial_accuracy:.0%} of {trials} unseen trials (95% interval {low:.0%} to "
+            f"{high:.0%}; guessing gives 50%). That is "
+            f"{'better than' if each.beats_chance else 'not clearly better than'} chance "
+            f"(permutation test, p = {each.permutation_p:.2g})."
+        )
+    return "\n".join(lines)
