@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from bci.channels import is_eeg, is_position, is_skin_conductance
 from bci.errors import InputError
+from bci.formats.markers import is_trigger_line
 from bci.formats.streams import Kind, Stream
 from bci.formats.xdf_format import OWN_TYPE_PREFIX
 from bci.settings import Settings
@@ -13,7 +14,6 @@ from bci.wording import listing
 
 NONE = "none"  # as a stream's name, it leaves that kind out
 _MARKER_TYPE = re.compile("marker|event|trig|stim", re.IGNORECASE)
-_TRIGGER_CHANNEL = re.compile(r"(trigger|trig|trg|markers?|stim?|events?)[\s_-]*\d*", re.IGNORECASE)
 
 
 def is_live_recording(streams: Sequence[Stream]) -> bool:
@@ -61,7 +61,7 @@ def trigger_columns(stream: Stream) -> list[int]:
     """Trigger lines that ride along with the signals of an XDF stream."""
     if not stream.type:  # the other formats' readers give their triggers as streams
         return []
-    return [i for i, label in enumerate(stream.channels) if _TRIGGER_CHANNEL.fullmatch(label)]
+    return [i for i, label in enumerate(stream.channels) if is_trigger_line(label)]
 
 
 def choose_eeg(streams: Sequence[Stream], settings: Settings, source: str) -> Stream | None:
@@ -131,6 +131,12 @@ def choose_markers(streams: Sequence[Stream], settings: Settings, source: str) -
     return [stream for stream in named if stream in found] or named or found
 
 
+def names_markers(streams: Sequence[Stream], settings: Settings) -> bool:
+    """Whether the user asked for markers of the file's own, or for none."""
+    name = settings.markers.stream
+    return bool(name) and (name.casefold() == NONE or bool(_named(name, streams, streams)))
+
+
 def describe(some: Sequence[Stream], streams: Sequence[Stream]) -> str:
     """Streams with the numbers that `inspect` shows."""
     return listing(
@@ -140,7 +146,7 @@ def describe(some: Sequence[Stream], streams: Sequence[Stream]) -> str:
 
 
 def _has_named_streams(streams: Sequence[Stream]) -> bool:
-    """An EDF or CSV file has not, so the live streams' names in the settings are not asked of it."""
+    """EDF and CSV files have none, so a live stream's name in the settings is not asked of them."""
     return all(stream.type for stream in streams) or sum(not s.is_text for s in streams) > 1
 
 

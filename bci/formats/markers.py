@@ -1,6 +1,7 @@
 """Markers out of streams: text or numbers, one channel or several, events or a trigger line."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,11 @@ from bci.formats.streams import Loaded, Stream
 from bci.signals import Floats, Marker
 
 DURATION_CHANNELS = ("duration", "duration_s")
+
+
+def is_trigger_line(label: str) -> bool:
+    """Whether a channel or a column holds markers, by its name."""
+    return bool(re.fullmatch(r"(?i)(trigger|trig|trg|markers?|stim?|events?)[\s_-]*\d*", label))
 
 
 def code_onsets(codes: NDArray[Any]) -> NDArray[np.intp]:

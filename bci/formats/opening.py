@@ -8,6 +8,7 @@ import numpy as np
 
 from bci.errors import InputError
 from bci.formats import limits
+from bci.formats.csv_recording import open_csv
 from bci.formats.mne_files import FORMATS, open_with_mne
 from bci.formats.streams import Contents
 from bci.formats.xdf import open_xdf
@@ -27,5 +28,7 @@ def open_recording(path: Path) -> Iterator[Contents]:
     if start == MAGIC or path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz")):
         with open_xdf(path, np.float32) as contents:
             yield contents
+    elif path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        yield open_csv(path)
     else:
         yield open_with_mne(path)

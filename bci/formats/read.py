@@ -9,6 +9,7 @@ from bci import units
 from bci.channels import find_channels, is_eeg, is_position, label_channels
 from bci.errors import InputError
 from bci.formats import choose, timing
+from bci.formats.events import events_beside, read_events
 from bci.formats.markers import read_markers, trigger_markers
 from bci.formats.opening import open_recording
 from bci.formats.streams import Contents, Stream
@@ -23,16 +24,16 @@ def read_recording(
     """Read a file. `channels` keeps only those EEG channels, in that order; `()` keeps no EEG."""
     path = Path(path)
     with open_recording(path) as contents:
-        reader = _Reader(contents, settings or Settings(), str(path))
+        reader = _Reader(contents, settings or Settings(), path)
         eeg, sc, markers = reader.read(channels)
     return Recording(path.name, eeg, sc, markers, tuple(dict.fromkeys(contents.warnings)))
 
 
 class _Reader:
-    def __init__(self, contents: Contents, settings: Settings, source: str) -> None:
+    def __init__(self, contents: Contents, settings: Settings, path: Path) -> None:
         self.streams = contents.streams
         self.warnings = contents.warnings
-        self.source = source
+        self.path, self.source = path, str(path)
         # What a live run recorded is what its engine saw, so nothing may change it.
         self.is_live = choose.is_live_recording(self.streams)
         self.settings = Settings() if self.is_live else settings
@@ -44,7 +45,12 @@ class _Reader:
     ) -> tuple[Signal | None, Signal | None, tuple[Marker, ...]]:
         eeg_stream = choose.choose_eeg(self.streams, self.settings, self.source)
         sc_choice = choose.choose_sc(self.streams, self.settings, self.source)
-        for stream in choose.choose_markers(self.streams, self.settings, self.source):
+        table = (
+            None if choose.names_markers(self.streams, self.settings) else events_beside(self.path)
+        )
+        for stream in choose.choose_markers(
+            self.streams, Settings() if table else self.settings, self.source
+        ):
             self.markers += read_markers(stream)
         eeg = sc = None
         if eeg_stream and (channels is None or len(channels)):
@@ -59,7 +65,23 @@ class _Reader:
                 + " ".join([*self.warnings, "If one of them is such a signal, name it with "])
                 + "--eeg-stream or --sc-stream."
             )
+        if table:
+            # Onsets count from the EEG's first sample, even where no EEG channel is kept.
+            self._take_events(table, eeg.times_s if eeg else self._times_s(eeg_stream, sc))
         return eeg, sc, tuple(sorted(self.markers, key=lambda marker: marker.time_s))
+
+    def _times_s(self, eeg_stream: Stream | None, sc: Signal | None) -> Floats:
+        if eeg_stream:
+            return self._load(eeg_stream, [], self.gap_s)[0]
+        return sc.times_s if sc else np.zeros(1)
+
+    def _take_events(self, table: Path, times_s: Floats) -> None:
+        if self.markers:
+            self.warnings.append(
+                f"The markers come from {table.name}, in place of the recording's own "
+                f"{len(self.markers)}. To use those, name their stream with --marker-stream."
+            )
+        self.markers = read_events(table, float(times_s[0]), float(times_s[-1]), self.warnings)
 
     def _eeg(
         self, stream: Stream, wanted: Sequence[str] | None, taken: int | None

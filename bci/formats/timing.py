@@ -5,11 +5,12 @@ Everything here works a block at a time, so that ten hours need no second copy o
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bci.signals import Floats, Samples
+from bci.signals import Floats
 
 BLOCK = 1 << 16
 RATE_TOLERANCE = 0.02
@@ -31,8 +32,8 @@ def blocks(values: Floats) -> Iterator[Floats]:
 
 
 def settle(
-    times_s: Floats, samples: Samples, stated_hz: float
-) -> tuple[Floats, Samples, float, list[str]]:
+    times_s: Floats, samples: NDArray[Any], stated_hz: float
+) -> tuple[Floats, NDArray[Any], float, list[str]]:
     """Usable times, their samples, the true rate, and what the user should hear of it."""
     notes = []
     if not all((np.abs(block) < LATEST_S).all() for block in blocks(times_s)):

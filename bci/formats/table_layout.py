@@ -1,0 +1,105 @@
+"""Finding a table's separator and header among titles, notes and empty rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from bci.errors import InputError
+from bci.formats import limits
+from bci.formats.cells import is_number
+from bci.wording import listing
+
+SEPARATORS = "\t;,| "  # in order of preference; a space only where no other is found
+HEAD_ROWS = 300
+HEAD_CHARACTERS = 1 << 20
+
+
+class Layout(NamedTuple):
+    separator: str
+    line: int  # the header's, from 1
+    header: list[str]
+
+
+def column_key(name: str) -> str:
+    """`Trial type`, `trial-type` and `TRIAL_TYPE` are one column."""
+    return re.sub(r"[\s_()\[\]-]+", "_", name.casefold()).strip("_#:*'")
+
+
+def split_rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row that is not empty, with its first line's number."""
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(map(_checked, lines), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            if "".join(row).strip():
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{source}, line {line}: the row is too long for a table. "
+            "Check the path, and look for a quotation mark that is never closed."
+        ) from error
+
+
+def find_layout(text: str, required: Sequence[str], source: str) -> Layout:
+    head = text[:HEAD_CHARACTERS]
+    stated = re.match(r'"?sep=(.)', head, re.IGNORECASE)  # Excel's own hint
+    wanted = [set(map(column_key, names.split("|"))) for names in required]
+    guesses = []
+    for separator in stated[1] if stated and stated[1] in SEPARATORS else SEPARATORS:
+        rows = list(islice(split_rows(head, separator, source), bool(stated), HEAD_ROWS))
+        if not rows:
+            continue
+        widths = Counter(len(row) for _, row in rows if len(row) > 1)
+        width, agreeing = max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
+        complete = [row for row in rows if _names(row[1], wanted) == len(wanted)] if wanted else []
+        line, header = max(complete, key=_filled) if complete else _first_full(rows, width)
+        if separator != " " or complete:
+            rank = (bool(complete), separator != " " and len(header) > 1, agreeing)
+            guesses.append((rank, Layout(separator, line, [name.strip() for name in header])))
+    if not guesses:
+        raise InputError(f"{source} is empty. It needs a header, then a row for each entry.")
+    layout = max(guesses, key=lambda guess: guess[0])[1]
+    found = listing(filter(None, layout.header))
+    if missing := [
+        names.partition("|")[0]
+        for names, keys in zip(required, wanted, strict=True)
+        if not _names(layout.header, [keys])
+    ]:
+        raise InputError(
+            f"{source} has no column {listing(missing)}. Line {layout.line} has: {found}. "
+            "Add or rename the column in the header."
+        )
+    if all(is_number(name) for name in layout.header if name):
+        raise InputError(f"{source} has no header: line {layout.line} has {found}. Add one.")
+    return layout
+
+
+def _checked(line: str) -> str:
+    if len(line) > limits.LINE_CHARACTERS:
+        raise csv.Error
+    return line
+
+
+def _names(row: Sequence[str], wanted: Sequence[set[str]]) -> int:
+    keys = set(map(column_key, row))
+    return sum(not keys.isdisjoint(spellings) for spellings in wanted)
+
+
+def _filled(row: tuple[int, list[str]]) -> int:
+    return sum(bool(cell.strip()) for cell in row[1])
+
+
+def _first_full(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:
+    """Titles and notes fill fewer cells than the table below them."""
+    most = min(width, max(map(_filled, rows)))
+    full = (row for row in rows if _filled(row) > most / 2 and len(row[1]) >= width - 1)
+    return next((row for row in full if not _is_comment(row[1], width)), rows[0])
+
+
+def _is_comment(row: list[str], width: int) -> bool:
+    return row[0].startswith("#") and len(row) != width

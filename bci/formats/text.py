@@ -1,0 +1,59 @@
+"""Text files in whatever encoding an editor or a spreadsheet saved them."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+from bci.errors import InputError
+from bci.formats import limits
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Text(NamedTuple):
+    content: str  # every line ends in a line feed
+    is_guess: bool  # not Unicode, so letters outside ASCII were read as Western European
+
+
+def read_text(path: Path, most_bytes: int) -> Text:
+    limits.checked_size(path, most_bytes)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise limits.unreadable(path, error) from error
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
+        raise InputError(
+            f"{path} is a spreadsheet's or word processor's own file. "
+            "Save it as plain text: for a table, as CSV UTF-8."
+        )
+    encoding = _encoding(data)
+    is_guess = False
+    try:
+        content = data.decode(encoding)
+    except UnicodeDecodeError:
+        is_guess = encoding == "utf-8"
+        content = data.decode("cp1252" if is_guess else encoding, errors="replace")
+    content = content.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in content:
+        raise InputError(f"{path} is not a text file. Check the path, or save it as UTF-8 text.")
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        content = content.replace(ending, "\n")
+    return Text(unicodedata.normalize("NFC", content), is_guess)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero in every other byte.
+    even, odd = data[0:1000:2], data[1:1000:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 > others.count(0) * 4:
+            return encoding
+    return "utf-8"
