@@ -122,7 +122,7 @@ class _Reader:
         return Signal(stream.name, tuple(labels[i] for i in columns), rate_hz, times_s, samples)
 
     def _sc(self, stream: Stream, column: int) -> Signal | None:
-        times_s, values, rate_hz = self._load(stream, [column], gap_s=1.0)
+        times_s, values, rate_hz = self._load(stream, [column], timing.SLOW_GAP_S)
         if not len(times_s):
             return None
         setting = self.settings.sc.unit
@@ -148,7 +148,7 @@ class _Reader:
                 "Export it again with its sampling rate."
             )
         if len(times_s) and (gaps := timing.find_gaps(times_s, rate_hz, gap_s)):
-            self.warnings.append(f"{name}: {timing.summarize(gaps, times_s[0])}.")
+            self.warnings.append(f"{name}: {timing.describe_gaps(gaps, times_s[0])}")
         return times_s, samples, rate_hz
 
     def _check(self, doubt: str | None, unit_setting: str) -> None:

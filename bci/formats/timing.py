@@ -18,6 +18,7 @@ USUAL_RATES_HZ = (
     1, 2, 4, 5, 8, 10, 15, 16, 20, 25, 32, 50, 64, 100, 125, 128, 160, 200, 250, 256, 300,
     400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048,
 )  # fmt: skip
+SLOW_GAP_S = 1.0  # what counts as a gap in signals slower than EEG
 LATEST_S = 1e13
 BACKWARD_JUMP_S = 2.0  # a longer step back is a clock that was set, not jitter
 
@@ -59,8 +60,10 @@ def true_rate_hz(times_s: Floats, stated_hz: float) -> float:
     measured_hz = overall_hz
     if step_s > 0 and len(usual) > 0.8 * len(steps_s):
         steady_hz = 1 / float(usual.mean())
-        if 1 + RATE_TOLERANCE / 2 < steady_hz / (overall_hz or steady_hz) < 1.5:
-            measured_hz = steady_hz
+        if overall_hz < steady_hz < 1.5 * overall_hz:
+            is_bunched = (steps_s < 0.4 * step_s).mean() > 0.001
+            if not is_bunched or _near(steady_hz, stated_hz, RATE_TOLERANCE / 4):
+                measured_hz = steady_hz
     if not measured_hz or any(_near(hz, stated_hz) for hz in (overall_hz, measured_hz)):
         return stated_hz
     # Two files from one device must agree, or a model of one would refuse the other.
@@ -96,11 +99,11 @@ def find_gaps(times_s: Floats, rate_hz: float, gap_s: float) -> list[Gap]:
     return [Gap(float(times_s[i]), float(times_s[i + 1] - times_s[i])) for i in at]
 
 
-def summarize(gaps: list[Gap], start_s: float) -> str:
+def describe_gaps(gaps: list[Gap], start_s: float) -> str:
     longest = max(gaps, key=lambda gap: abs(gap.length_s))
     what = "gap" if longest.length_s > 0 else "step back"
     where = f"{what} of {abs(longest.length_s):.2f} s at {longest.after_s - start_s:.1f} s"
-    return f"a {where}" if len(gaps) == 1 else f"{len(gaps):,} breaks, the longest a {where}"
+    return f"a {where}." if len(gaps) == 1 else f"{len(gaps):,} breaks, the longest a {where}."
 
 
 def _steps_outside(

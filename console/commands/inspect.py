@@ -1,0 +1,65 @@
+"""`pain-bci inspect`"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bci.wording import listing, printable
+from console.commands.common import ConfigOption, JsonOption, finish, read_settings
+
+if TYPE_CHECKING:
+    from bci.formats.summary import StreamSummary, Summary
+
+KINDS = {"eeg": "EEG", "sc": "skin conductance"}
+WIDTH = 100
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording in any format.")],
+    config: ConfigOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Describe a recording: streams, channels, units, markers, gaps and damage."""
+    from dataclasses import asdict
+
+    from bci.formats.summary import summarize_file
+
+    summary = summarize_file(file, read_settings(config))
+    finish(asdict(summary), "\n".join(_lines(summary)), as_json)
+
+
+def _lines(summary: "Summary") -> Iterator[str]:
+    yield f"{summary.file} ({summary.format})"
+    for number, stream in enumerate(summary.streams, 1):
+        kind = KINDS.get(stream.kind, stream.kind)
+        if stream.type and stream.type.casefold() != kind.casefold():
+            kind += f" (type {printable(stream.type)})"
+        yield f"\n{number:>2}  {printable(stream.name) or '(no name)'}: {kind}"
+        yield f"    {_extent(stream)}"
+        if stream.kind not in ("markers", "bookkeeping"):
+            yield _wrapped(f"channels ({len(stream.channels)}): ", listing(stream.channels, 140))
+            yield f"    unit: {listing(stream.units) if stream.units else 'not stated'}"
+        if stream.markers:
+            counts = (f'"{printable(text, 40)}" x{n}' for text, n in stream.markers.items())
+            yield _wrapped("markers: ", listing(counts))
+    if summary.warnings:
+        yield ""
+    for warning in summary.warnings:
+        yield f"Warning: {warning}"
+
+
+def _extent(stream: "StreamSummary") -> str:
+    if not stream.samples:
+        return "empty"
+    is_signal = stream.kind != "markers" and stream.rate_hz
+    count = f"{stream.samples:,} {'sample' if is_signal else 'event'}{'s' * (stream.samples != 1)}"
+    rate = f" at {stream.rate_hz:g} Hz" if is_signal else ""
+    gaps = f", {stream.gaps:,} gap{'s' * (stream.gaps != 1)}" if stream.gaps else ""
+    return f"{count}{rate} over {stream.duration_s:,.1f} s{gaps}"
+
+
+def _wrapped(title: str, text: str) -> str:
+    return fill(text, WIDTH, initial_indent=f"    {title}", subsequent_indent=" " * 6)
