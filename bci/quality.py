@@ -26,7 +26,7 @@ def bad_channels(samples_uv: Samples, rate_hz: float, channels: Sequence[str]) -
     }
     found: dict[str, str] = {}
     for cause, affected in causes.items():
-        for index in np.flatnonzero(affected):
+        for index in np.flatnonzero(affected).tolist():
             found.setdefault(channels[index], cause)
     return found
 

@@ -5,7 +5,7 @@ import os
 import re
 import socket
 import tempfile
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -58,7 +58,7 @@ class SerialPort:
         self._held.close()
 
 
-def _sole_ownership(name: str, key: str) -> filelock.AcquireReturnProxy:
+def _sole_ownership(name: str, key: str) -> AbstractContextManager[object]:
     path = Path(tempfile.gettempdir()) / f"pain-bci-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
     try:
         return filelock.FileLock(path, mode=0o666, thread_local=False).acquire(timeout=0)

@@ -1,0 +1,99 @@
+"""What a live recording holds beside the signals, and reading it back."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from bci import __version__
+from bci.errors import InputError
+from bci.formats.xdf import read_xdf
+from bci.model import Model
+from bci.profile import Profile
+from bci.settings import Settings
+from bci.signals import Floats
+from bci.storage import Stored
+
+Condition = Literal["active", "sham", "yoked"]
+
+HEADER, EVENTS, MARKERS = "pain-bci header", "pain-bci events", "Markers"
+DECISIONS, PULSES, FRAMES = "pain-bci decisions", "pain-bci pulses", "pain-bci frames"
+OFF_CLOCK = "pain-bci off-clock"
+# The numeric streams. A missing value is NaN.
+COLUMNS = {
+    # The last two count what the engine had been given, so that `verify` gives it the same.
+    DECISIONS: (
+        "p_eeg", "p_sc", "p_fused", "triggered", "acted", "delay_s", "eeg_samples", "sc_samples",
+    ),
+    PULSES: ("channel", "amplitude_ma", "width_us", "planned_s"),
+    FRAMES: ("is_reply", "packet", "command", "result"),
+}  # fmt: skip
+
+
+class Header(Stored):
+    """All that produced a recording."""
+
+    FORMAT = "pain-bci recording"
+
+    subject: str
+    task: str
+    settings: Settings
+    program_version: str = __version__
+    started_at: datetime = Field(default_factory=lambda: datetime.now().astimezone())
+    model: Model | None = None
+    profile: Profile | None = None
+    condition: Condition = "active"
+    blinded: bool = False
+    schedule_s: tuple[float, ...] | None = None  # yoked: therapy times from the first sample
+
+
+class Event(NamedTuple):
+    """Something that happened. `kind` is for programs and `text` for people."""
+
+    time_s: float
+    kind: str
+    text: str
+    data: dict[str, Any]
+
+    def dumps(self) -> str:
+        return json.dumps({"kind": self.kind, "text": self.text, "data": self.data})
+
+
+@dataclass(frozen=True)
+class Record:
+    """The bookkeeping of a live recording; `read_recording` gives its signals."""
+
+    header: Header
+    start_s: float  # the first sample, where the engine's steps count from
+    events: list[Event]
+    tables: dict[str, dict[str, Floats]]  # by stream, then by column; each has `time_s` too
+    warnings: tuple[str, ...]
+
+
+def read_record(path: Path) -> Record:
+    needed = [HEADER, EVENTS, *COLUMNS]
+    file = read_xdf(path, types=needed)
+    streams = {stream.type: stream for stream in file.streams}
+    if not (streams.keys() == set(needed) and len(streams[HEADER].times_s)):
+        raise InputError(
+            f"{path} was not recorded by pain-bci, or ends before its header. "
+            "`inspect` shows what it holds, and `replay` takes other recordings."
+        )
+    header = Header.loads(streams[HEADER].samples[0], f"The header in {path}")
+    try:
+        events = [
+            Event(float(time_s), **json.loads(text))
+            for time_s, text in zip(streams[EVENTS].times_s, streams[EVENTS].samples, strict=True)
+        ]
+        tables = {
+            name: {"time_s": streams[name].times_s}
+            | dict(zip(columns, np.asarray(streams[name].samples).T, strict=True))
+            for name, columns in COLUMNS.items()
+        }
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{path} is damaged ({error}). Restore it from a copy.") from error
+    return Record(header, float(streams[HEADER].times_s[0]), events, tables, tuple(file.warnings))

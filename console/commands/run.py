@@ -1,0 +1,60 @@
+"""`pain-bci run`."""
+
+from typing import Annotated
+
+import typer
+
+from console.commands.arming import (
+    ConfirmOption,
+    DurationOption,
+    ModelOption,
+    OverrideOption,
+    ThresholdsOption,
+)
+from console.commands.common import ConfigOption, HeadlessOption, JsonOption, read_settings, say
+
+
+def command(
+    subject: Annotated[str, typer.Option(metavar="ID", help="The person in the chair.")],
+    arm: Annotated[bool, typer.Option("--arm", help="Let current flow.")] = False,
+    headless: HeadlessOption = False,
+    duration_s: DurationOption = None,
+    model_path: ModelOption = None,
+    thresholds: ThresholdsOption = None,
+    confirm_thresholds: ConfirmOption = False,
+    override_chance: OverrideOption = False,
+    label: Annotated[
+        list[str] | None, typer.Option(metavar="MARKER=CLASS", help="Score against these markers.")
+    ] = None,
+    config: ConfigOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Detect pain live, and answer it."""
+    from bci.people import Person
+    from bci.record import Header
+    from bci.safety.arming import Consent
+    from calibration.labels import parse_labels
+    from console.live import operator
+    from console.live.loop import open_run
+    from console.live.person import load_model, load_profile
+
+    settings, labels = read_settings(config), parse_labels(label or ())
+    person = Person.at(settings.study.folder, subject)
+    model = load_model(person, model_path)
+    header = Header(
+        subject=person.subject,
+        task="run",
+        settings=settings,
+        model=model,
+        profile=load_profile(person, thresholds, model.protocol, settings),
+    )
+    headless = operator.prepare(headless)
+    say("Looking for the signals ...")
+    with (
+        open_run(header, person.new_recording_path(header.task)) as run,
+        operator.ending_on_signals(run.session),
+    ):
+        if arm:
+            run.arm(Consent(confirm_thresholds, override_chance))
+        operator.attend(run, headless=headless, duration_s=duration_s)
+    operator.report(run, labels, as_json)

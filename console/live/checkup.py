@@ -1,0 +1,93 @@
+"""All the questions of arming, asked without arming."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from bci.errors import InputError
+from bci.people import Person
+from bci.record import Header
+from bci.safety.arming import Consent
+from bci.safety.gate import Gate
+from bci.settings import Settings
+from bci.verify import engine_for
+from console.live.loop import decoded_channels, person_problems, wanted_sensors
+from console.live.person import load_model, load_profile
+from devices.inputs.osc import OscSource
+from devices.inputs.sensors import Sensors
+from devices.inputs.source import Link
+from devices.lsl_library import now_s
+from devices.recorder import disk_problem
+from devices.rehamove3.driver import RehaMove3
+from devices.rehamove3.port import SerialPort
+from devices.session import stimulator_problem
+
+
+@dataclass
+class Checkup:
+    problems: list[str] = field(default_factory=list)
+    links: dict[str, Link] = field(default_factory=dict)
+    bad_channels: dict[str, str] = field(default_factory=dict)
+    osc_heard: dict[str, str] = field(default_factory=dict)
+
+
+def check(
+    settings: Settings,
+    subject: str | None,
+    model_path: Path | None,
+    thresholds: str | None,
+    consent: Consent,
+) -> Checkup:
+    found = Checkup()
+    person = Person.at(settings.study.folder, subject or "unnamed")
+    model = profile = None
+    if subject is None:
+        found.problems.append("No person is named. Add --subject ID to judge their files too.")
+    else:
+        with _noting(found):
+            model = load_model(person, model_path)
+        with _noting(found):
+            profile = load_profile(person, thresholds, "healthy", settings)
+    header = Header(
+        subject=person.subject, task="check", settings=settings, model=model, profile=profile
+    )
+    if subject is not None:
+        found.problems += person_problems(header, consent)
+    _check_sensors(header, found)
+    driver = RehaMove3(partial(SerialPort, settings.stimulator.port))
+    with closing(Gate(driver, settings, now_s)) as gate:
+        found.problems.append(stimulator_problem(gate, bool(profile and profile.simulated)))
+        name = gate.identity.description if gate.identity else "no answer"
+        found.links["Stimulator"] = Link(bool(gate.identity), name)
+    found.problems.append(disk_problem(person.profile_path))
+    found.problems = [problem for problem in found.problems if problem]
+    return found
+
+
+def _check_sensors(header: Header, found: Checkup) -> None:
+    with ExitStack() as stack:
+        sensors = None
+        with _noting(found):
+            sensors = stack.enter_context(Sensors(header.settings, **wanted_sensors(header)))
+            found.problems += sensors.problems(decoded_channels(header))
+            if header.model:
+                engine_for(header, 0, sensors.eeg, sensors.sc)
+        if sensors is None:  # skin conductance may be there all the same
+            found.links["EEG"] = Link(False, "not opened")
+            with _noting(Checkup()):
+                sensors = stack.enter_context(Sensors(header.settings, eeg=False))
+        if sensors is not None:
+            found.links |= sensors.links()
+            found.bad_channels = sensors.bad_channels()
+            if isinstance(sensors.sc, OscSource):
+                found.osc_heard = {name: heard[1] for name, heard in sensors.sc.heard.items()}
+
+
+@contextmanager
+def _noting(found: Checkup) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        found.problems.append(str(error))

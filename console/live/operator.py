@@ -1,0 +1,103 @@
+"""The operator's side of a run: a terminal or a window, the signals that end it, the result."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from bci.safety.gate import State
+from bci.signals import Label
+from calibration.scoring import describe, summarise
+from console.commands.common import finish, say
+from console.live.loop import LiveRun
+from devices.lsl_library import now_s
+from devices.session import Session
+
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+
+
+def prepare(headless: bool) -> bool:
+    """Start Qt where there is a display, before anything is armed. Returns whether headless."""
+    if headless:
+        return True
+    if sys.platform == "linux" and not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")):
+        say("There is no display, so this runs headless.")
+        return True
+    from console.windows.application import start_qt
+
+    start_qt()
+    return False
+
+
+@contextmanager
+def ending_on_signals(session: Session) -> Iterator[None]:
+    """The handler takes no lock: it leaves word, which the gate's thread reads before a pulse."""
+
+    def end(number: int, frame: object) -> None:
+        session.ending = f"{signal.Signals(number).name} was received"
+
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    earlier = [signal.signal(number, end) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, earlier, strict=True):
+            signal.signal(number, handler)
+
+
+def attend(run: LiveRun, *, headless: bool, duration_s: float | None) -> None:
+    """Stay with the run until it ends."""
+    end_s = now_s() + (float("inf") if duration_s is None else duration_s)
+    say(f"Recording to {run.path}. The beach is at {run.session.vr.url}")
+    if headless:
+        _follow_in_terminal(run, end_s)
+    else:
+        from console.windows.live import show_run
+
+        show_run(run, end_s)
+
+
+def _follow_in_terminal(run: LiveRun, end_s: float) -> None:
+    say("Ctrl-C stops.")
+    session, shown_s = run.session, 0.0
+    while True:
+        over = session.ending or session.gate.state is State.FAULTED or now_s() > end_s
+        if over:
+            session.stop(session.ending or "the run ended")  # before a terminal can hold us up
+        for event in [event for event in list(session.journal.events) if event.time_s > shown_s]:
+            say(f"{event.time_s - run.start_s:7.1f} s  {event.text}")
+            shown_s = event.time_s
+        if over:
+            return
+        time.sleep(0.05)
+
+
+def report(run: LiveRun, labels: Mapping[str, Label] | None, as_json: bool, **more: Any) -> None:
+    """Print the result of a run that has ended. After a fault, raise it."""
+    assert run.header.model is not None
+    gate, markers = run.session.gate, list(run.session.journal.markers)
+    result = summarise(run.steps, markers, run.header.model.protocol, labels)
+    text = describe(result)
+    if run.header.blinded:
+        result, text = {}, "The run has ended. Its figures stay hidden while the study is blinded."
+    else:
+        for warning in result["warnings"]:
+            say(f"Warning: {warning}")
+        result |= {
+            "pulses": gate.pulses,
+            "skipped_pulses": gate.skipped_pulses,
+            "dose_mc": gate.dose_mc,
+            "late_decisions": run.late_decisions,
+            "withheld_therapies": run.withheld_therapies,
+        }
+        text += (
+            f"\n{gate.pulses} pulses ({gate.dose_mc:.2f} mC), {gate.skipped_pulses} skipped; "
+            f"{run.withheld_therapies} therapies withheld, {run.late_decisions} late decisions."
+        )
+    fault = gate.cause if gate.state is State.FAULTED else None
+    result |= {"fault": fault, "recording": run.path, **more}
+    finish(result, f"{text}\nRecording: {run.path}", as_json)
+    run.session.raise_if_faulted()

@@ -1,0 +1,1 @@
+"""What comes in: a thread for each source, all on one clock."""

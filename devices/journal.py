@@ -1,0 +1,47 @@
+"""What happens in a session, kept for the window and for the recorder. No call waits."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+from bci import record
+from bci.record import Event
+from bci.safety.gate import Planned
+from bci.signals import Marker
+from bci.stimulation import Pulse
+from devices.lsl_library import now_s
+from devices.rehamove3.frames import Frame
+
+Row = tuple[str, float, str | Sequence[float]]  # stream, time, value
+
+
+class Journal:
+    """The recent past. Other threads append, so take `list(...)` of a deque before looping."""
+
+    def __init__(self) -> None:
+        self.events: deque[Event] = deque(maxlen=2000)
+        self.markers: deque[Marker] = deque(maxlen=20_000)
+        self.pulses: deque[tuple[float, Pulse]] = deque(maxlen=6000)
+        self.unwritten: deque[Row] | None = None  # while a recorder runs
+
+    def row(self, stream: str, time_s: float, value: str | Sequence[float]) -> None:
+        if (unwritten := self.unwritten) is not None:
+            unwritten.append((stream, time_s, value))
+
+    def event(self, kind: str, text: str, **data: Any) -> None:
+        event = Event(now_s(), kind, text, data)
+        self.events.append(event)
+        self.row(record.EVENTS, event.time_s, event.dumps())
+
+    def marker(self, marker: Marker) -> None:
+        self.markers.append(marker)
+        self.row(record.MARKERS, marker.time_s, marker.text)
+
+    def pulse(self, sent_s: float, planned: Planned) -> None:
+        self.pulses.append((sent_s, planned.pulse))
+        self.row(record.PULSES, sent_s, (*planned.pulse, planned.time_s))
+
+    def frame(self, frame: Frame, is_reply: bool) -> None:
+        result = frame.payload[0] if is_reply and frame.payload else math.nan
+        self.row(record.FRAMES, now_s(), (is_reply, frame.packet, frame.command, result))
