@@ -1,0 +1,86 @@
+"""The ways to stop from a window."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import TracebackType
+from typing import Self
+
+from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton
+
+from console.windows import theme
+from console.windows.application import start_qt
+from devices.session import Session
+
+HEARTBEAT_MS = 100
+_STOP_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Space)
+
+
+class StopGuard(QObject):
+    """Until it is closed, Esc and Space stop from any window, and the event loop gives heartbeats.
+
+    Neither key reaches a widget, except that in a line of text Space stops and is typed too.
+    """
+
+    def __init__(self, stop: Callable[[], None], heartbeat: Callable[[], None]) -> None:
+        super().__init__()
+        self._stop = stop
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(heartbeat)
+        self._timer.start(HEARTBEAT_MS)
+        start_qt().installEventFilter(self)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if not isinstance(event, QKeyEvent) or event.key() not in _STOP_KEYS:
+            return False
+        if event.type() == QEvent.Type.KeyPress:
+            self._stop()
+        if event.key() == Qt.Key.Key_Space and isinstance(QApplication.focusWidget(), QLineEdit):
+            return False
+        event.accept()  # so that no shortcut takes the key first
+        return True
+
+    def close(self) -> None:
+        self._timer.stop()
+        start_qt().removeEventFilter(self)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class StopButton(QPushButton):
+    """It acts as it goes down, without waiting for the release."""
+
+    def __init__(self, stop: Callable[[], None]) -> None:
+        super().__init__("STOP\nEsc or Space")
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAutoDefault(False)
+        self.setMinimumSize(190, 84)
+        self.setStyleSheet(
+            f"QPushButton {{ background: {theme.RED}; color: white; border-radius: 8px;"
+            " font-size: 20px; font-weight: 700; }"
+            "QPushButton:pressed { background: #8c1d1d; }"
+        )
+        self.pressed.connect(stop)
+
+
+@contextmanager
+def faulting_on_slot_errors(session: Session) -> Iterator[None]:
+    """An exception in a slot is a fault that ends the session. PyQt would abort the process."""
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        cause = f"The window failed ({kind.__name__}: {error})."
+        session.gate.fault(cause)
+        session.ending = cause
+        sys.__excepthook__(kind, error, trace)
+
+    earlier_hook, sys.excepthook = sys.excepthook, hook
+    try:
+        yield
+    finally:
+        sys.excepthook = earlier_hook
