@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bci.channels import find_channels
-from bci.decoding.decoders import Decoder, Track
+from bci.decoding.decoders import Decoder, Reading, Track
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import Trigger
 from bci.decoding.windows import Windows
@@ -76,7 +76,7 @@ class Engine:
                 f"{_named(eeg_rate_hz, sc_rate_hz)}. Give it that signal, or use another model."
             )
         self._leading = leading
-        self._absent = ("missing" if model.eeg else "", "missing" if model.sc else "")
+        self._absent = [Reading(note="missing" if each else "") for each in (model.eeg, model.sc)]
         self._therapy = ("therapy" if model.eeg else "", "therapy" if model.sc else "")
         if open_loop:
             schedule_s = ()
@@ -112,13 +112,13 @@ class Engine:
             for track in tracks:
                 track.windows.at(time_s)  # keeps the queue short and the filters running
             return Step(time_s, None, None, None, False, *self._therapy)
-        p_eeg, eeg_note = self._eeg.classify(time_s) if self._eeg else (None, self._absent[0])
-        p_sc, sc_note = self._sc.classify(time_s) if self._sc else (None, self._absent[1])
-        p_fused, triggered = self._trigger.decide(time_s, (p_eeg, p_sc))
+        eeg = self._eeg.classify(time_s) if self._eeg else self._absent[0]
+        sc = self._sc.classify(time_s) if self._sc else self._absent[1]
+        p_fused, triggered = self._trigger.decide(time_s, (eeg.cautious_p, sc.cautious_p))
         if triggered:
             for track in tracks:
-                track.windows.discard_until(self._trigger.release_s + SETTLING_S)
-        return Step(time_s, p_eeg, p_sc, p_fused, triggered, eeg_note, sc_note)
+                track.discard_until(self._trigger.release_s + SETTLING_S)
+        return Step(time_s, eeg.p, sc.p, p_fused, triggered, eeg.note, sc.note)
 
 
 def _warm_up(decoder: Decoder, windows: Windows, channels: int) -> None:

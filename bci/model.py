@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from bci.decoding.decoders import EegDecoder, ScDecoder
 from bci.decoding.trigger import TriggerRule
@@ -41,7 +41,7 @@ class Scores(Frozen):
     # How far the classes lie apart, in SDs between trials; channels are for EEG only.
     feature_importances: dict[str, float]
     channel_importances: dict[str, float]
-    control_auc: float | None = None  # of EEG above 45 Hz, which should tell nothing
+    control_aucs: dict[str, float] = Field(default_factory=dict)  # of what should tell nothing
     method: str  # in words
 
 
@@ -66,7 +66,7 @@ class Model(Stored):
     beats_chance: bool
     warnings: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
-    labels: dict[str, Label] = {}  # noqa: RUF012 (pydantic copies it)
+    labels: dict[str, Label] = Field(default_factory=dict)
     cv: Literal["trial", "file"] = "trial"
     scores: dict[Modality, Scores]
     # "published" and "evidence"; with two modalities also "eeg alone" and "sc alone".

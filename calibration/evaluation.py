@@ -46,10 +46,7 @@ def evaluate(result: OutOfFold, candidates: Sequence[Candidate], chosen: Candida
         p = statistics.permutation_p(probabilities[tested], features[tested], pain[tested])
     two_votes = np.column_stack((result.probabilities, 1 - result.probabilities))
     two = _confusion(two_votes, result.trial, labels, ("pain", other))
-    three = None
-    if result.votes is not None:
-        votes = np.where(np.isnan(result.probabilities)[:, None], np.nan, result.votes)
-        three = _confusion(votes, result.trial, labels, LABELS)
+    three = None if result.votes is None else _confusion(result.votes, result.trial, labels, LABELS)
     by_kind, by_channel = _importances(chosen, pain, labels == other)
     return Scores(
         window_accuracy=two.window_accuracy,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bci.channels import find_channels
-from bci.decoding.frontends import ClassicEeg, Skin
+from bci.decoding.frontends import EegFront, Skin
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import ROUNDING_S
 from bci.decoding.windows import Windows
@@ -18,7 +18,6 @@ from calibration.replay import Feeder, span_s
 
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-Front = ClassicEeg | Skin
 TICK_S = 0.1  # every step, and every hop between training windows, is a multiple of it
 
 
@@ -33,6 +32,7 @@ class Calibration:
         labels: Mapping[str, Label],
     ) -> None:
         self.recordings, self.settings, self.protocol = recordings, settings, protocol
+        self.warnings: list[str] = []
         self.step_s = PROTOCOLS[protocol].step_s
         self.spans_s = [span_s(recording) for recording in recordings]
         self.trials = [
@@ -92,7 +92,7 @@ class Grid:
         )
         return np.where(inside, trial, -1)
 
-    def windows(self, front: Front) -> Iterator[Floats | str]:
+    def windows(self, front: EegFront | Skin) -> Iterator[Floats | str]:
         """Each filtered window, or why there is none."""
         for file, recording in enumerate(self.calibration.recordings):
             times_s = self.times_s[self.files == file].tolist()
@@ -108,7 +108,7 @@ class Grid:
                 gap_s = self.calibration.settings.eeg.gap_ms / 1000
                 yield from _cut(signal, picks, front.windows(gap_s), times_s)
 
-    def features(self, front: Front) -> tuple[Floats, NDArray[np.str_]]:
+    def features(self, front: EegFront | Skin) -> tuple[Floats, NDArray[np.str_]]:
         """A row and a note for each window. A row with a note is not to be used."""
         extract = front.extractor()
         rows = np.full((len(self.times_s), len(front.names())), np.nan)

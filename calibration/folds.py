@@ -7,19 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from bci.decoding.classifiers import Linear
+from bci.decoding.decoders import Reading
+from bci.decoding.drift import Drift, RunningMean
+from bci.decoding.frontends import Front
 from bci.signals import Floats, Label
-from calibration.examples import Front, Grid, Ints, Mask
+from calibration.examples import Grid, Ints, Mask
+from calibration.labels import LABELS
 from calibration.learners import Learner, balanced_weights, platt
 
 FOLDS = 4
+LEAST_TRIALS = 3  # of a class: one to test on, and two for the inner folds
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """One way to decode a modality. Those that compete share a grid."""
+    """One way to decode a modality. Those that compete share a grid and a drift memory."""
 
     method: str
     front: Front
@@ -29,36 +33,61 @@ class Candidate:
     trial: Ints  # of each window, or -1
     learner: Learner
     against: tuple[Label, ...]  # the classes that it learns to tell pain from
+    learns_from: Mask | bool = True  # it is scored on every window of a trial all the same
     lag_s: float = 0.0
+    memory_steps: float | None = None  # of the re-centring, if it has one
 
     @property
     def labels(self) -> NDArray[np.str_]:
         return self.grid.calibration.trial_labels
 
+    @property
+    def owner(self) -> Ints:
+        """The trial whose fold a window goes with: its own, or else the one before it."""
+        return np.where(self.trial >= 0, self.trial, self.grid.nearest_trial())
+
     def rows(self, trials: Mask) -> Mask:
-        """The usable windows of those trials."""
+        """The usable windows inside those trials."""
         return np.asarray((self.trial >= 0) & (self.notes == "") & trials[self.trial])
 
     def usable_trials(self) -> Mask:
-        return np.isin(np.arange(len(self.labels)), self.trial[self.notes == ""])
+        rows = (self.notes == "") & self.learns_from
+        return np.isin(np.arange(len(self.labels)), self.trial[rows])
+
+    def has_enough(self, folds: Ints, classes: Sequence[Label]) -> bool:
+        """Whether, with any one fold left out, each class keeps enough for the inner folds."""
+        usable = self.usable_trials()
+        return all(
+            (usable & (self.labels == label) & (folds != fold)).sum() >= LEAST_TRIALS - 1
+            for label in classes
+            for fold in np.unique(folds)
+        )
 
     def fit(self, positive: Mask, negative: Mask) -> Linear:
-        rows = self.rows(positive | negative)
+        rows = self.rows(positive | negative) & self.learns_from
         return self.learner(self.features[rows], positive[self.trial[rows]])
 
 
 class Fitted(NamedTuple):
     candidate: Candidate
     classifier: Linear
-    loss: float
+    drift: Drift | None
 
 
 class OutOfFold(NamedTuple):
-    """For each window, what a decoder made without its trial said."""
+    """For each window, what a decoder made without its trial said; NaN for no value."""
 
-    probabilities: Floats  # NaN where there is no value
+    probabilities: Floats
+    cautious: Floats  # what the trigger gets
     trial: Ints
     votes: Floats | None  # (windows, 3) for pain, nonpain and rest
+
+
+class _Inner(NamedTuple):
+    loss: float
+    slope: float
+    offset: float
+    centre: float
 
 
 def split(labels: NDArray[np.str_], usable: Mask) -> Ints:
@@ -72,12 +101,11 @@ def split(labels: NDArray[np.str_], usable: Mask) -> Ints:
 
 def fit(candidates: Sequence[Candidate], trials: Mask) -> Fitted:
     """The candidate that predicts best in inner folds, fitted to `trials` and calibrated."""
-    trials_by_class = [_two_classes(candidate, trials) for candidate in candidates]
-    results = [_inner(c, *classes) for c, classes in zip(candidates, trials_by_class, strict=True)]
-    best = int(np.argmin([loss for loss, _ in results]))
-    loss, calibration = results[best]
-    classifier = candidates[best].fit(*trials_by_class[best]).scaled(*calibration)
-    return Fitted(candidates[best], classifier, loss)
+    inner, best = min(((_inner(c, trials), c) for c in candidates), key=lambda pair: pair[0].loss)
+    classifier = best.fit(*_two_classes(best, trials)).scaled(inner.slope, inner.offset)
+    if best.memory_steps is None:
+        return Fitted(best, classifier, None)
+    return Fitted(best, classifier, Drift(centre=inner.centre, memory_steps=best.memory_steps))
 
 
 def _two_classes(candidate: Candidate, trials: Mask) -> tuple[Mask, Mask]:
@@ -86,13 +114,13 @@ def _two_classes(candidate: Candidate, trials: Mask) -> tuple[Mask, Mask]:
     return trials & (labels == "pain"), trials & np.isin(labels, candidate.against)
 
 
-def _inner(candidate: Candidate, pain: Mask, other: Mask) -> tuple[float, tuple[float, float]]:
-    """The log loss of the calibrated inner-fold scores, and that calibration."""
-    folds = split(pain.astype(str), pain | other)
-    scores = np.zeros(len(candidate.trial))
+def _inner(candidate: Candidate, trials: Mask) -> _Inner:
+    pain, other = _two_classes(candidate, trials)
+    folds, owner = split(pain.astype(str), pain | other), candidate.owner
+    scores = np.full(len(owner), np.nan)
     for fold in np.unique(folds[pain | other]):
         classifier = candidate.fit(pain & (folds != fold), other & (folds != fold))
-        held_out = candidate.rows((pain | other) & (folds == fold))
+        held_out = ((pain | other) & (folds == fold))[owner] & (candidate.notes == "")
         scores[held_out] = classifier.scorer()(candidate.features[held_out])
     rows = candidate.rows(pain | other)
     positive = pain[candidate.trial[rows]]
@@ -101,31 +129,39 @@ def _inner(candidate: Candidate, pain: Mask, other: Mask) -> tuple[float, tuple[
     loss = np.average(np.logaddexp(0, -margins), weights=balanced_weights(positive))
     # A rejected window is as good as a guess, so a candidate gains nothing by rejecting.
     kept = np.mean(candidate.notes[candidate.trial >= 0] == "")
-    return float(kept * loss + (1 - kept) * np.log(2)), (slope, offset)
+    centre = slope * np.nanmean(scores) + offset
+    return _Inner(float(kept * loss + (1 - kept) * np.log(2)), slope, offset, float(centre))
 
 
-def cross_validate(candidates: Sequence[Candidate], folds: Ints, three: bool) -> OutOfFold:
+def cross_validate(candidates: Sequence[Candidate], folds: Ints, three: bool = False) -> OutOfFold:
     """Choice and calibration happen within each fold, so the result is an outer score.
 
-    Windows between trials are scored too, with the trial before them, for fitting the trigger.
+    Windows between trials are scored too, for fitting the trigger.
     """
     grid = candidates[0].grid
-    probabilities, trial = np.full(len(grid.times_s), np.nan), np.full(len(grid.times_s), -1)
-    votes = np.zeros((len(trial), 3)) if three else None
+    log_odds, centres = np.full((2, len(grid.times_s)), np.nan)
+    trial = np.full(len(log_odds), -1)
+    votes = np.full((len(trial), 3), np.nan) if three else None
     for fold in np.unique(folds):
-        chosen, classifier, _ = fit(candidates, folds != fold)
-        owner = np.where(chosen.trial >= 0, chosen.trial, grid.nearest_trial())
-        held_out = folds[owner] == fold
+        chosen, classifier, drift = fit(candidates, folds != fold)
+        held_out = folds[chosen.owner] == fold
         trial[held_out] = chosen.trial[held_out]
         rows = held_out & (chosen.notes == "")
-        probabilities[rows] = expit(classifier.scorer()(chosen.features[rows]))
+        log_odds[rows] = classifier.scorer()(chosen.features[rows])
+        centres[rows] = drift.centre if drift else 0
         if votes is not None:
             votes[rows] = _one_against_one(chosen, folds != fold, chosen.features[rows])
-    return OutOfFold(probabilities, trial, votes)
+    readings, memory_steps = np.full((len(trial), 2), np.nan), candidates[0].memory_steps
+    for file in np.unique(grid.files):
+        mean = RunningMean(memory_steps) if memory_steps else None
+        for i in np.flatnonzero((grid.files == file) & np.isfinite(log_odds)):
+            correction = mean.correction(log_odds[i] - centres[i]) if mean else 0
+            readings[i] = Reading.of(log_odds[i], correction)[:2]
+    return OutOfFold(readings[:, 0], readings[:, 1], trial, votes)
 
 
 def _one_against_one(candidate: Candidate, trials: Mask, features: Floats) -> Floats:
-    classes = [trials & (candidate.labels == label) for label in ("pain", "nonpain", "rest")]
+    classes = [trials & (candidate.labels == label) for label in LABELS]
     votes = np.zeros((len(features), 3))
     for one, other in combinations(range(3), 2):
         margins = np.tanh(candidate.fit(classes[one], classes[other]).scorer()(features))

@@ -7,6 +7,7 @@ from typing import cast, get_args
 from bci.errors import InputError
 from bci.signals import TRIAL_END, Label, Marker, ProtocolName
 from bci.trials import BLOCK_S, STIMULUS_S, Trial
+from bci.wording import listing
 
 LABELS: tuple[Label, ...] = get_args(Label)
 
@@ -29,18 +30,21 @@ def parse_labels(options: Iterable[str]) -> dict[str, Label]:
 def list_markers(markers: Iterable[Marker]) -> str:
     """The commonest markers with their counts, for a message."""
     counts = Counter(marker.text.strip() for marker in markers)
-    listed = ", ".join(f"{text[:60]!r} ({count})" for text, count in counts.most_common(20))
-    return (listed or "none") + (f" and {len(counts) - 20} more" if len(counts) > 20 else "")
+    return listing(f"{text[:60]!r} ({count})" for text, count in counts.most_common())
 
 
-def check_labels(labels: Mapping[str, Label], markers: Sequence[Marker], source: str) -> None:
-    """A label that matches nothing is most often a slip of the finger."""
+def check_labels(labels: Mapping[str, Label], markers: Sequence[Marker], source: str) -> list[str]:
+    """Refuse labels that leave a class without any marker, and warn of other idle ones."""
     texts = {marker.text.strip() for marker in markers}
-    if unknown := [text for text in labels if text not in texts]:
-        raise InputError(
-            f"No marker {', '.join(map(repr, unknown))} in {source}. "
-            f"Markers found: {list_markers(markers)}. Give --label one of these."
-        )
+    if not (unknown := [text for text in labels if text not in texts]):
+        return []
+    message = (
+        f"No marker {listing(map(repr, unknown))} in {source}. "
+        f"Markers found: {list_markers(markers)}. Give --label one of these."
+    )
+    if set(labels.values()) - {label for text, label in labels.items() if text in texts}:
+        raise InputError(message)
+    return [message]
 
 
 def find_trials(

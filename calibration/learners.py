@@ -18,7 +18,7 @@ Learner = Callable[[Floats, Mask], Linear]  # features, and which rows are posit
 
 def balanced_weights(positive: Mask) -> Floats:
     """Weights of mean 1 that give each class half."""
-    return np.where(positive, 0.5 / positive.mean(), 0.5 / (1 - positive.mean()))
+    return np.asarray(0.5 / np.where(positive, positive.mean(), 1 - positive.mean()))
 
 
 def rbf_svm(features: Floats, positive: Mask) -> RbfSvm:
@@ -35,7 +35,7 @@ def rbf_svm(features: Floats, positive: Mask) -> RbfSvm:
     )
 
 
-def ridge(features: Floats, positive: Mask, penalty: float = 1.0) -> Linear:
+def ridge(features: Floats, positive: Mask, penalty: float = 2.0) -> Linear:
     """A least-squares SVM on z-scores, with balanced classes. `penalty` is per feature."""
     weights = balanced_weights(positive)
     mean, scale = weights @ features / len(weights), features.std(axis=0)

@@ -2,28 +2,72 @@
 
 from dataclasses import replace
 
+import numpy as np
 from scipy import signal
 
 from bci.decoding.arrays import Array
 from bci.decoding.filters import published_taps
-from bci.decoding.frontends import ClassicEeg, Skin
+from bci.decoding.frontends import ClassicEeg, Skin, TangentEeg
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.windows import SC_GRID_HZ
 from bci.model import DecoderName
+from bci.trials import STIMULUS_S
+from bci.wording import listing
 from calibration.evaluation import baseline
-from calibration.examples import Calibration
+from calibration.examples import Calibration, Grid
 from calibration.folds import Candidate
 from calibration.learners import rbf_svm, ridge
+from calibration.montage import BAD_SHARE, channel_sets, named_channels
+from calibration.riemann import fit_front
 
+ONSET_S = 0.5  # the brain takes about this long to answer, so a trial's start teaches nothing
 SC_WINDOW_S = 2.0
 SC_LAGS_S = (1.0, 2.0, 3.0, 4.0)
 
 
 def eeg_candidates(calibration: Calibration, decoder: DecoderName) -> list[Candidate]:
-    settings, window_s = calibration.settings.decoding, calibration.step_s
     rate_hz = next(each.eeg.rate_hz for each in calibration.recordings if each.eeg)
+    if decoder == "classic":
+        return [_classic(calibration, rate_hz)]
+    grid = calibration.grid()
+    if decoder == "riemann":
+        return [_riemann(grid, fit_front(grid, named_channels(calibration), rate_hz)[0])]
+    candidates = []
+    left_out: dict[str, None] = {}
+    for channels in channel_sets(calibration):
+        front, rejected = fit_front(grid, channels, rate_hz)
+        noisy = [channels[i] for i in np.flatnonzero(rejected > rejected.min() + BAD_SHARE)]
+        if noisy:
+            left_out |= dict.fromkeys(noisy)
+            front, _ = fit_front(grid, tuple(c for c in channels if c not in noisy), rate_hz)
+        candidates.append(_riemann(grid, front))
+    if left_out:
+        calibration.warnings.append(f"Left out for frequent artefacts: {listing(left_out)}.")
+    return candidates
+
+
+def _riemann(grid: Grid, front: TangentEeg) -> Candidate:
+    calibration = grid.calibration
+    trial_s = float(np.median(calibration.trial_ends_s - calibration.trial_starts_s))
+    # Far longer than a trial, or it would follow the pain as if that were drift.
+    memory_steps = 8 * max(trial_s, STIMULUS_S) / calibration.step_s
+    return Candidate(
+        f"band covariances of {len(front.channels)} channels in tangent space, linear",
+        front,
+        grid,
+        *grid.features(front),
+        trial=grid.trial_of(front.window_s),
+        learner=ridge,
+        against=("nonpain", "rest"),
+        learns_from=grid.trial_of(front.window_s + min(ONSET_S, trial_s / 8)) >= 0,
+        memory_steps=memory_steps if calibration.settings.decoding.recentre else None,
+    )
+
+
+def _classic(calibration: Calibration, rate_hz: float) -> Candidate:
+    settings, window_s = calibration.settings.decoding, calibration.step_s
     front = ClassicEeg(
-        channels=settings.channels,
+        channels=named_channels(calibration),
         rate_hz=rate_hz,
         window_s=window_s,
         taps=Array.of(published_taps(rate_hz)),
@@ -33,7 +77,7 @@ def eeg_candidates(calibration: Calibration, decoder: DecoderName) -> list[Candi
     method = f"published features of {len(front.channels)} channels, RBF SVM"
     against = (baseline(calibration.trial_labels),)
     trial = grid.trial_of(window_s)
-    return [Candidate(method, front, grid, *grid.features(front), trial, rbf_svm, against)]
+    return Candidate(method, front, grid, *grid.features(front), trial, rbf_svm, against)
 
 
 def sc_candidates(calibration: Calibration, decoder: DecoderName) -> list[Candidate]:

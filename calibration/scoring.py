@@ -14,7 +14,7 @@ from bci.signals import Label, Marker, ProtocolName
 from bci.trials import Trial
 from calibration import statistics
 from calibration.labels import LABELS, find_trials
-from calibration.verdict import NAMES, rejection_warning
+from calibration.verdict import NAMES, rejection_warning, shown
 
 GRACE_S = 4.0  # healthy: a therapy this long after a stimulus still answers it
 CHUNK_S = 6.0  # patient: blocks are scored in chunks
@@ -26,6 +26,8 @@ def summarise(
     markers: Iterable[Marker],
     protocol: ProtocolName,
     labels: Mapping[str, Label] | None = None,
+    *,
+    open_loop: bool = False,
 ) -> dict[str, Any]:
     """The result as JSON values. A figure that nothing supports is None."""
     trials = find_trials(markers, protocol, labels)
@@ -35,7 +37,8 @@ def summarise(
         "duration_s": len(steps) * PROTOCOLS[protocol].step_s,
     }
     if trials:
-        summary |= score_triggers([(steps, trials)], protocol)
+        scores = score_triggers([(steps, trials)], protocol)
+        summary |= dict.fromkeys(scores) if open_loop else scores
     warnings = []
     for name in _MODALITIES:
         values = [getattr(step, f"p_{name}") for step in steps]
@@ -158,15 +161,15 @@ def describe(summary: Mapping[str, Any]) -> str:
         )
         lines += [
             f"Answered with a therapy: {', '.join(rates)}.",
-            f"Recall {_shown(summary['recall'], '{:.0%}')}, "
-            f"precision {_shown(summary['precision'], '{:.0%}')}, "
-            f"median delay {_shown(summary['delay_s'], '{:.1f} s')}.",
+            f"Recall {shown(summary['recall'], '{:.0%}')}, "
+            f"precision {shown(summary['precision'], '{:.0%}')}, "
+            f"median delay {shown(summary['delay_s'], '{:.1f} s')}.",
             f"False triggers: {summary['false_triggers']} in {summary['rest_min']:.1f} min without "
-            f"pain ({_shown(summary['false_triggers_per_min'], '{:.2f}')} a minute).",
+            f"pain ({shown(summary['false_triggers_per_min'], '{:.2f}')} a minute).",
         ]
     for name in _MODALITIES:
         if part := summary.get(name):
-            facts = [f"{_shown(part['rejected_share'], '{:.0%}')} of windows rejected"]
+            facts = [f"{shown(part['rejected_share'], '{:.0%}')} of windows rejected"]
             if therapies:
                 facts.append(f"spoke for {part['therapies_supported']} of {therapies} {noun}")
             if "trial_auc" in part:
@@ -174,7 +177,3 @@ def describe(summary: Mapping[str, Any]) -> str:
                 facts.append(f"trial AUC {part['trial_auc']:.2f}")
             lines.append(f"{NAMES[name]}: {', '.join(facts)}.")
     return "\n".join(lines)
-
-
-def _shown(value: float | None, form: str) -> str:
-    return "n/a" if value is None else form.format(value)

@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bci.decoding.decoders import EegDecoder, ScDecoder
+from bci.decoding.frontends import EegFront
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import TriggerRule
 from bci.engine import RATE_TOLERANCE, Step
@@ -18,22 +19,22 @@ from bci.settings import Settings
 from bci.signals import Floats, Label, Modality, ProtocolName, Recording
 from calibration import folds
 from calibration.budget import Rehearsal, published_rule
+from calibration.controls import control_aucs, control_warning
 from calibration.evaluation import SIGNIFICANCE, baseline, evaluate
-from calibration.examples import Calibration, Ints
-from calibration.folds import Candidate, Fitted
+from calibration.examples import Calibration
+from calibration.folds import LEAST_TRIALS, Candidate, Fitted
 from calibration.labels import LABELS, check_labels, list_markers
 from calibration.recipes import eeg_candidates, sc_candidates
 from calibration.replay import Progress
 from calibration.verdict import NAMES, advice, rejection_warning, verdict
 
 Cv = Literal["trial", "file"]
-LEAST_TRIALS = 3  # of a class: one to test on, and two for the inner folds
 
 
 class _Trained(NamedTuple):
     fitted: Fitted
     scores: Scores
-    at_steps: Floats  # out-of-fold probabilities
+    at_steps: Floats  # the out-of-fold probabilities that the trigger gets
 
 
 class _UnusableError(InputError):
@@ -57,12 +58,12 @@ def train(
     calibration = Calibration(recordings, settings, protocol, labels or {})
     modalities = _modalities(calibration, modality)
     _check_recordings(calibration, labels or {}, cv)
-    warnings: list[str] = []
+    warnings = calibration.warnings
     trained: dict[Modality, _Trained] = {}
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
         for name in modalities:
             try:
-                trained[name] = _train_one(calibration, name, decoder, cv, warnings, report)
+                trained[name] = _train_one(calibration, name, decoder, cv, report)
             except _UnusableError as error:
                 if name == "eeg" or not trained:
                     raise
@@ -75,11 +76,11 @@ def train(
         for name, each in trained.items()
     }
     weights = _weights(scores)
-    trigger, trigger_scores = _fit_trigger(calibration, trained, weights, decoder, warnings)
+    trigger, trigger_scores = _fit_trigger(calibration, trained, weights, decoder)
     eeg = sc = None
     if "eeg" in trained:
-        chosen, classifier, _ = trained["eeg"].fitted
-        eeg = EegDecoder(front=chosen.front, classifier=classifier, weight=weights[0])
+        chosen, classifier, drift = trained["eeg"].fitted
+        eeg = EegDecoder(front=chosen.front, classifier=classifier, drift=drift, weight=weights[0])
     if "sc" in trained:
         chosen, classifier, _ = trained["sc"].fitted
         sc = ScDecoder(
@@ -118,7 +119,9 @@ def _modalities(calibration: Calibration, only: Modality | None) -> list[Modalit
 def _check_recordings(calibration: Calibration, labels: Mapping[str, Label], cv: Cv) -> None:
     recordings = calibration.recordings
     markers = [marker for recording in recordings for marker in recording.markers]
-    check_labels(labels, markers, ", ".join(recording.name for recording in recordings))
+    calibration.warnings += check_labels(
+        labels, markers, ", ".join(recording.name for recording in recordings)
+    )
     counts = Counter(calibration.trial_labels.tolist())
     if min(counts["pain"], counts[baseline(calibration.trial_labels)]) < LEAST_TRIALS:
         raise InputError(
@@ -158,7 +161,6 @@ def _train_one(
     name: Modality,
     decoder: DecoderName,
     cv: Cv,
-    warnings: list[str],
     report: Progress,
 ) -> _Trained:
     offered = (eeg_candidates if name == "eeg" else sc_candidates)(calibration, decoder)
@@ -166,26 +168,21 @@ def _train_one(
     labels = calibration.trial_labels
     usable = np.any([candidate.usable_trials() for candidate in offered], axis=0)
     outer = calibration.trial_files if cv == "file" else folds.split(labels, usable)
-    candidates = [each for each in offered if _enough(each, outer, ("pain", baseline(labels)))]
+    candidates = [each for each in offered if each.has_enough(outer, ("pain", baseline(labels)))]
     if not candidates:
         raise _too_few(name, offered[0], cv)
-    three = all(_enough(each, outer, LABELS) for each in candidates)
+    three = all(each.has_enough(outer, LABELS) for each in candidates)
     result = folds.cross_validate(candidates, outer, three)
     fitted = folds.fit(candidates, np.ones(len(labels), bool))
     report(0.8 if name == "eeg" else 0.9)
     scores = evaluate(result, candidates, fitted.candidate)
-    warnings += rejection_warning(name, scores.rejected_share, _causes(fitted.candidate))
-    return _Trained(fitted, scores, result.probabilities[fitted.candidate.grid.on_step])
-
-
-def _enough(candidate: Candidate, outer: Ints, classes: Sequence[Label]) -> bool:
-    """Whether, with any one fold left out, each class keeps two trials for the inner folds."""
-    usable = candidate.usable_trials()
-    return all(
-        (usable & (candidate.labels == label) & (outer != fold)).sum() >= LEAST_TRIALS - 1
-        for label in classes
-        for fold in np.unique(outer)
+    if isinstance(front := fitted.candidate.front, EegFront):
+        scores = scores.model_copy(update={"control_aucs": control_aucs(calibration, front, outer)})
+        calibration.warnings += control_warning(scores)
+    calibration.warnings += rejection_warning(
+        name, scores.rejected_share, _causes(fitted.candidate)
     )
+    return _Trained(fitted, scores, result.cautious[fitted.candidate.grid.on_step])
 
 
 def _causes(candidate: Candidate) -> Counter[str]:
@@ -205,7 +202,7 @@ def _too_few(name: Modality, candidate: Candidate, cv: Cv) -> _UnusableError:
 
 
 def _weights(scores: Mapping[Modality, Scores]) -> tuple[float, float]:
-    """Shares by skill, 2 AUC - 1. Beside a modality that beats chance, one that does not has none."""
+    """Shares by skill, 2 AUC - 1. A modality at chance has none beside one that beats it."""
     any_good = any(each.beats_chance for each in scores.values())
     skill = {
         name: max(2 * each.trial_auc - 1, 0.01)
@@ -220,7 +217,6 @@ def _fit_trigger(
     trained: Mapping[Modality, _Trained],
     weights: tuple[float, float],
     decoder: DecoderName,
-    warnings: list[str],
 ) -> tuple[TriggerRule, dict[str, TriggerScores]]:
     settings, grid = calibration.settings.decoding, calibration.grid()
     nothing = np.full(len(grid.times_s), np.nan)
@@ -249,7 +245,7 @@ def _fit_trigger(
     results = {name: rehearsal.score(*each) for name, each in tried.items()}
     # Even without one false trigger, t minutes only show a rate below 3 / t (the rule of three).
     if use == "evidence" and (rest_min := results[use]["rest_min"]) * budget < 3:
-        warnings.append(
+        calibration.warnings.append(
             f"The calibration is too short to support {budget:g} false triggers a minute: that "
             f"takes {3 / budget:.1f} min without pain, and it has {rest_min:.1f}. Record more, "
             "or raise decoding.false_triggers_per_min."

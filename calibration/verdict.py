@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bci.model import Scores
+from bci.model import Model, Scores
 from bci.signals import Modality
 
 NAMES: dict[str, str] = {"eeg": "EEG", "sc": "Skin conductance"}
@@ -50,3 +50,35 @@ def verdict(scores: Mapping[Modality, Scores]) -> str:
             f"(permutation test, p = {each.permutation_p:.2g})."
         )
     return "\n".join(lines)
+
+
+def details(model: Model) -> str:
+    """The figures behind the verdict, for a terminal."""
+    lines = []
+    for modality, each in model.scores.items():
+        weight = model.weights[modality == "sc"]
+        low, high = each.trial_auc_interval
+        lines += [
+            f"{NAMES[modality]}: {each.method}",
+            f"  window accuracy {each.window_accuracy:.0%}, trial accuracy "
+            f"{each.trial_accuracy:.0%}, trial AUC {each.trial_auc:.2f} ({low:.2f} to {high:.2f})",
+            f"  {each.rejected_share:.0%} of windows rejected, {weight:.0%} of the fusion",
+        ]
+        if three := each.three_classes:
+            lines.append(
+                f"  three classes: window accuracy {three.window_accuracy:.0%}, "
+                f"trial accuracy {three.trial_accuracy:.0%} (guessing gives 33%)"
+            )
+    in_use = "evidence" if model.trigger.rule == "evidence" else "published"
+    lines += ["", f"{'Trigger, out of fold':22}threshold   recall   false a minute   delay"]
+    for name, rule in model.trigger_scores.items():
+        lines.append(
+            f"  {name + ' (in use)' * (name == in_use):20}{rule.threshold:9.2f}"
+            f"{shown(rule.recall, '{:.0%}'):>9}{shown(rule.false_triggers_per_min, '{:.2f}'):>17}"
+            f"{shown(rule.delay_s, '{:.1f} s'):>8}"
+        )
+    return "\n".join(lines)
+
+
+def shown(value: float | None, form: str) -> str:
+    return "n/a" if value is None else form.format(value)

@@ -1,12 +1,12 @@
 """Two measures of a signal's irregularity. antropy is their oracle in the tests."""
 
 import numpy as np
-from numba import njit
 
+from bci.decoding.kernel import kernel
 from bci.signals import Floats
 
 
-@njit(cache=True)
+@kernel
 def sample_entropy(x: Floats) -> float:
     """Order 2, within 0.2 SD (Richman and Moorman 2000).
 
@@ -26,7 +26,7 @@ def sample_entropy(x: Floats) -> float:
     return float(np.log(max(pairs, 1) / max(triples, 1)))
 
 
-@njit(cache=True)
+@kernel
 def higuchi_dimension(x: Floats) -> float:
     """The slope of log curve length over log scale, for strides 1 to 10 (Higuchi 1988)."""
     strides = np.arange(1, 11)

@@ -1,19 +1,22 @@
 """A decoder is a front end and a classifier: one modality's window in, a probability out."""
 
-from typing import Self
+import math
+from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
-from scipy.special import expit
 
 from bci.decoding.classifiers import Classifier
-from bci.decoding.frontends import ClassicEeg, Skin
+from bci.decoding.drift import Drift, RunningMean
+from bci.decoding.frontends import ClassicEeg, Front, Skin, TangentEeg
+from bci.decoding.fusion import probability
 from bci.decoding.windows import Windows
 from bci.storage import Frozen
 
 
 class Decoder(Frozen):
-    front: ClassicEeg | Skin
+    front: Front
     classifier: Classifier
+    drift: Drift | None = None
     weight: float = Field(ge=0, le=1)  # its share in the fusion
 
     @model_validator(mode="after")
@@ -28,7 +31,7 @@ class Decoder(Frozen):
 
 
 class EegDecoder(Decoder):
-    front: ClassicEeg
+    front: ClassicEeg | TangentEeg = Field(discriminator="kind")
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -40,20 +43,42 @@ class ScDecoder(Decoder):
     lag_s: float = 0.0  # how long after a trial's onset its training windows began
 
 
+class Reading(NamedTuple):
+    """One window's probability of pain, or a note on why it has none."""
+
+    p: float | None = None
+    # For the trigger. Long rest looks like drift, so re-centring may only ever hold current back.
+    cautious_p: float | None = None
+    note: str = ""
+
+    @classmethod
+    def of(cls, log_odds: float, correction: float) -> "Reading":
+        return cls(probability(log_odds + correction), probability(log_odds + min(correction, 0)))
+
+
 class Track:
     """A decoder at work on one stream."""
 
     def __init__(self, decoder: Decoder, windows: Windows) -> None:
-        self.windows = windows
+        self.windows, self._drift = windows, decoder.drift
         self._extract, self._score = decoder.front.extractor(), decoder.classifier.scorer()
+        self._mean: RunningMean | None = None
 
-    def classify(self, end_s: float) -> tuple[float | None, str]:
-        """The probability of pain in the window that ends then, or why there is none."""
+    def discard_until(self, resume_s: float) -> None:
+        """Start afresh with the samples from `resume_s` on."""
+        self.windows.discard_until(resume_s)
+        self._mean = None
+
+    def classify(self, end_s: float) -> Reading:
         window = self.windows.at(end_s)
         if isinstance(window, str):
-            return None, window
+            return Reading(note=window)
         features = self._extract(window)
         if features is None:
-            return None, "artefact"
-        probability = float(expit(self._score(features)))
-        return (probability, "") if 0 <= probability <= 1 else (None, "NaN")
+            return Reading(note="artefact")
+        if not math.isfinite(log_odds := float(self._score(features))):
+            return Reading(note="NaN")
+        if self._drift is None:
+            return Reading.of(log_odds, 0)
+        self._mean = self._mean or RunningMean(self._drift.memory_steps)
+        return Reading.of(log_odds, self._mean.correction(log_odds - self._drift.centre))

@@ -1,11 +1,11 @@
 """The ten published features of each EEG channel (Aurucci et al. 2023, table 2)."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy import fft
 
 from bci.decoding.complexity import higuchi_dimension, sample_entropy
+from bci.decoding.kernel import kernel
 from bci.signals import Floats
 
 BANDS_HZ = ((4, 8), (8, 13), (13, 30), (30, 40), (0, 40))  # each up to, not including, its top
@@ -21,7 +21,7 @@ def eeg_features(window: Floats, rate_hz: float) -> Floats:
     return _features(window, fft.rfft(_centred(window, size)), rate_hz)
 
 
-@njit(cache=True)
+@kernel
 def _centred(window: Floats, size: int) -> Floats:
     padded = np.zeros((len(window), size))
     for channel, x in enumerate(window):
@@ -31,7 +31,7 @@ def _centred(window: Floats, size: int) -> Floats:
     return padded
 
 
-@njit(cache=True)
+@kernel
 def _features(window: Floats, spectra: NDArray[np.complex128], rate_hz: float) -> Floats:
     out = np.empty((len(window), len(NAMES)))
     size = 2 * (spectra.shape[1] - 1)

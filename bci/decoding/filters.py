@@ -5,9 +5,9 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
+from bci.decoding.kernel import kernel
 from bci.signals import Floats
 
 
@@ -73,7 +73,7 @@ class Bank:
         return _run_sections(self._sections, self._state, block)
 
 
-@njit(cache=True)
+@kernel
 def _run_sections(sections: Floats, state: Floats, block: Floats) -> Floats:
     """Transposed direct form II, as `scipy.signal.sosfilt`."""
     count, channels = block.shape

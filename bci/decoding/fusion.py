@@ -70,7 +70,11 @@ class Evidence:
             if weight and p is not None
         ]
         self._evidence = self._kept * self._evidence + (1 - self._kept) * sum(terms)
-        return 1 / (1 + math.exp(-self._evidence)) if terms else None
+        return probability(self._evidence) if terms else None
+
+
+def probability(log_odds: float) -> float:
+    return 1 / (1 + math.exp(min(-log_odds, 700)))
 
 
 def _log_odds(p: float) -> float:

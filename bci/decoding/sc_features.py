@@ -1,8 +1,8 @@
 """Features of a band-passed skin conductance window, on its 10 Hz grid."""
 
 import numpy as np
-from numba import njit
 
+from bci.decoding.kernel import kernel
 from bci.decoding.windows import SC_GRID_HZ
 from bci.signals import Floats
 
@@ -13,7 +13,7 @@ NAMES = (
 PHASIC_NAMES = ("rise", "steepest rise", "change", "recent change")
 
 
-@njit(cache=True)
+@kernel
 def sc_features(x: Floats) -> Floats:
     """The eleven published features (Aurucci et al. 2023, table 2)."""
     ordered = np.sort(x)
@@ -38,4 +38,5 @@ def phasic_features(x: Floats) -> Floats:
     """
     rise = (x - np.minimum.accumulate(x)).max()
     steepest = (x[5:] - x[:-5]).max()
-    return np.arcsinh(np.array([rise, steepest, x[-1] - x[0], x[-1] - x[len(x) // 2]]) / 0.02)
+    sizes_us = np.array([rise, steepest, x[-1] - x[0], x[-1] - x[len(x) // 2]])
+    return np.asarray(np.arcsinh(sizes_us / 0.02))

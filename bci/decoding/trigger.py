@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from pydantic import Field
 
@@ -33,7 +34,7 @@ class Trigger:
         therapy: TherapySettings,
         schedule_s: Iterable[float] | None = None,
     ) -> None:
-        self._new_rule = lambda: new_rule(rule.rule, weights, step_s)
+        self._new_rule = partial(new_rule, rule.rule, weights, step_s)
         self._fuse, self._threshold, self._therapy = self._new_rule(), rule.threshold, therapy
         self._schedule_s = None if schedule_s is None else deque(sorted(schedule_s))
         self.release_s = -math.inf  # of the last wave

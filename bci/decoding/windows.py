@@ -8,9 +8,9 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
-from numba import njit
 
 from bci.decoding.filters import Filter
+from bci.decoding.kernel import kernel
 from bci.signals import Floats, Samples
 
 SC_GRID_HZ = 10.0
@@ -144,7 +144,7 @@ class ScWindows(Windows):
         return used, block, cause, bool(end_s - self._held[1] <= self._gap_s)
 
 
-@njit(cache=True)
+@kernel
 def _latest(times_s: Floats, latest_s: float) -> float:
     for time_s in times_s:
         if latest_s < time_s < np.inf:
@@ -152,7 +152,7 @@ def _latest(times_s: Floats, latest_s: float) -> float:
     return latest_s
 
 
-@njit(cache=True)
+@kernel
 def _scan_eeg(
     times_s: Floats, samples: Samples, held: Floats, clock_s: float, end_s: float,
     reach_s: float, gap_s: float, resume_s: float, flat_count: int,
@@ -188,7 +188,7 @@ def _scan_eeg(
     return used, first, cause, clock_s
 
 
-@njit(cache=True)
+@kernel
 def _bin_sc(
     times_s: Floats, samples: Samples, held: Floats, edges_s: Floats, gap_s: float, resume_s: float
 ) -> tuple[int, Floats, int]:

@@ -13,7 +13,7 @@ class DecodingSettings(Frozen):
     channels: tuple[str, ...] = Field(
         ("Cz", "C3", "C4", "CPz", "CP1", "CP2"),
         min_length=1,
-        description="Channels that classic and riemann decode; auto also tries the whole cap.",
+        description="Channels to decode; auto tries the whole cap too, unless you change them.",
     )
     exclude: tuple[str, ...] = Field((), description="Channels never to decode, such as bad ones.")
     reject_uv: float = Field(
@@ -24,6 +24,9 @@ class DecodingSettings(Frozen):
     )
     reject_us: float = Field(
         10, gt=0, description="Skin conductance windows above this, peak to peak, are rejected."
+    )
+    recentre: bool = Field(
+        True, description="riemann, auto: re-centre the EEG decoder on its running mean."
     )
     trigger: Literal["auto", "published", "evidence"] = Field(
         "auto", description="published or evidence; auto is published for classic only."

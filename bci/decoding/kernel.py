@@ -1,0 +1,18 @@
+"""The one way in which hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+from numba import njit
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile at the first call and cache on disk. Division by zero gives NaN, as in numpy.
+
+    The cache watches only a kernel's own file: after editing a kernel that another file's
+    kernel calls, touch that file too.
+    """
+    return cast(Callable[P, R], njit(cache=True, error_model="numpy")(function))

@@ -1,0 +1,77 @@
+"""Which channels a decoder gets."""
+
+import numpy as np
+
+from bci.channels import find_channels, is_position
+from bci.errors import InputError
+from bci.settings.decoding import DecodingSettings
+from bci.signals import Signal
+from bci.wording import listing
+from calibration.examples import Calibration
+
+MOST_CHANNELS = 64  # the features grow with the square
+BAD_SHARE = 0.1  # of the time, above which one channel would blind a decoder too often
+
+
+def named_channels(calibration: Calibration) -> tuple[str, ...]:
+    """`decoding.channels` without `decoding.exclude`. Every recording must have them."""
+    settings = calibration.settings.decoding
+    channels = _without_excluded(calibration, settings.channels)
+    for name, signal in _signals(calibration):
+        find_channels(channels, signal.channels, name)
+    return channels
+
+
+def channel_sets(calibration: Calibration) -> list[tuple[str, ...]]:
+    """What `auto` chooses among: the published channels that are there, and the whole cap.
+
+    Channels that the user chose are taken as they are.
+    """
+    published = DecodingSettings().channels
+    signals = [signal for _, signal in _signals(calibration)]
+    shared = tuple(
+        label
+        for label in signals[0].channels
+        if is_position(label) and all(signal.channels.count(label) == 1 for signal in signals)
+    )
+    if calibration.settings.decoding.channels != published or not set(published) & set(shared):
+        return [named_channels(calibration)]
+    cap = _without_excluded(calibration, shared)
+    if absent := [label for label in published if label not in shared]:
+        calibration.warnings.append(f"The EEG has no {listing(absent)}, so it is decoded without.")
+    shares = np.max([_dead_shares(signal, cap) for signal in signals], axis=0)
+    dead = [cap[i] for i in np.flatnonzero(shares > shares.min() + BAD_SHARE)]
+    if dead:
+        calibration.warnings.append(f"Left out as flat or NaN: {listing(dead)}.")
+    cap = tuple(label for label in cap if label not in dead)
+    core = tuple(label for label in published if label in cap)
+    if core and not len(core) < len(cap) <= MOST_CHANNELS:
+        return [core]
+    return [core, cap] if core else [cap]
+
+
+def _signals(calibration: Calibration) -> list[tuple[str, Signal]]:
+    return [(each.name, each.eeg) for each in calibration.recordings if each.eeg]
+
+
+def _without_excluded(calibration: Calibration, channels: tuple[str, ...]) -> tuple[str, ...]:
+    """Spelt as in the first recording, and each once."""
+    name, signal = _signals(calibration)[0]
+    exclude = calibration.settings.decoding.exclude
+    excluded = find_channels(exclude, signal.channels, f"decoding.exclude: {name}")
+    columns = dict.fromkeys(find_channels(channels, signal.channels, name))
+    if not (kept := tuple(signal.channels[i] for i in columns if i not in excluded)):
+        raise InputError(f"decoding.exclude leaves none of {listing(channels)}. Shorten it.")
+    return kept
+
+
+def _dead_shares(signal: Signal, channels: tuple[str, ...]) -> list[float]:
+    """For each channel, the share of its half seconds that hold NaN or a flat stretch."""
+    piece = round(0.1 * signal.rate_hz)
+    count = len(signal.samples) // (5 * piece)
+    shares = []
+    for column in find_channels(channels, signal.channels, signal.name):
+        pieces = signal.samples[: count * 5 * piece, column].reshape(count, 5, piece)
+        alive = np.isfinite(pieces).all(axis=2) & (pieces != pieces[..., :1]).any(axis=2)
+        shares.append(1 - alive.all(axis=1).sum() / max(count, 1))
+    return shares
