@@ -1,0 +1,31 @@
+"""`pain-bci study validate`."""
+
+from typing import Annotated
+
+import typer
+
+from console.commands.common import ConfigOption, HeadlessOption, JsonOption, finish, read_settings
+
+
+def command(
+    subject: Annotated[str, typer.Option(metavar="ID", help="The healthy person in the chair.")],
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Rehearse on a simulated person, with no device.")
+    ] = False,
+    headless: HeadlessOption = False,
+    config: ConfigOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Give rated stimuli under VR with TENS, TENS alone, VR alone and control."""
+    from bci.people import Person
+    from calibration.wizard.validation import Validation
+    from console.live.guided import guide
+
+    settings = read_settings(config)
+    person = Person.at(settings.study.folder, subject)
+    done = guide(Validation(person), settings, simulate=simulate, headless=headless)
+    finish(
+        {"order": list(done), "recordings": list(done.values())},
+        "\n".join(f"{condition}: {path}" for condition, path in done.items()),
+        as_json,
+    )
