@@ -22,7 +22,7 @@ _POSITION = re.compile(
 )
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _NOT_EEG = re.compile(
-    r"(?<![a-z])(gyr|acc|mag|quat|trig|trg|sti(?![a-ln-z])|status|marker|event|aux|misc|exg|"
+    r"(?<![a-z])(gyr|acc|mag|grad|quat|trig|trg|sti(?![a-ln-z])|status|marker|event|aux|misc|exg|"
     r"[vh]?eog|ecg|ekg|emg|ppg|pleth|resp|temp|gsr|eda|batt|count|packet|sample|time|valid|imp)",
     re.IGNORECASE,
 )
@@ -47,7 +47,10 @@ def is_position(label: str) -> bool:
 
 def is_eeg(label: str, type: str = "") -> bool:
     """False for the gyroscope, trigger and auxiliary channels that ride along with EEG."""
-    if _NOT_EEG.match(type.strip()) or is_skin_conductance(label, type):
+    type = type.strip().lower()
+    if is_position(label) and type == "misc":  # what many programs call a channel of no known unit
+        return True
+    if _NOT_EEG.match(type) or is_skin_conductance(label, type):
         return False
     return is_position(label) or not _NOT_EEG.search(label)
 

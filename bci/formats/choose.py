@@ -1,19 +1,17 @@
 """Which stream and which channels of a file are the EEG, the skin conductance and the markers."""
 
-import re
 from collections.abc import Sequence
 
 from bci.channels import is_eeg, is_position, is_skin_conductance
 from bci.errors import InputError
 from bci.formats.markers import is_trigger_line
-from bci.formats.streams import Kind, Stream
+from bci.formats.streams import Kind, Stream, is_marker_type
 from bci.formats.xdf_format import OWN_TYPE_PREFIX
 from bci.settings import Settings
 from bci.units import MICROSIEMENS_IN, known_unit
 from bci.wording import listing
 
 NONE = "none"  # as a stream's name, it leaves that kind out
-_MARKER_TYPE = re.compile("marker|event|trig|stim", re.IGNORECASE)
 
 
 def is_live_recording(streams: Sequence[Stream]) -> bool:
@@ -21,11 +19,25 @@ def is_live_recording(streams: Sequence[Stream]) -> bool:
     return any(kind_of(stream) == "bookkeeping" for stream in streams)
 
 
+def live_settings(settings: Settings) -> Settings:
+    """For such a file, settings only say what to leave out."""
+    given = {
+        "eeg": settings.eeg.stream,
+        "sc": settings.sc.stream,
+        "markers": settings.markers.stream,
+    }
+    kept: dict[str, dict[str, object]] = {
+        key: {"stream": NONE} for key, name in given.items() if name.casefold() == NONE
+    }
+    kept.setdefault("eeg", {})["gap_ms"] = settings.eeg.gap_ms
+    return Settings.model_validate(kept)
+
+
 def kind_of(stream: Stream, eeg_type: str = "EEG") -> Kind:
     stated = stream.type.strip().casefold()
     if stated.startswith(OWN_TYPE_PREFIX):
         return "bookkeeping"
-    if stream.is_text or _MARKER_TYPE.search(stated):
+    if stream.is_text or is_marker_type(stated):
         return "markers"
     if stated in ("eeg", eeg_type.casefold()):
         return "eeg"
@@ -59,7 +71,7 @@ def sc_columns(stream: Stream) -> list[int]:
 
 def trigger_columns(stream: Stream) -> list[int]:
     """Trigger lines that ride along with the signals of an XDF stream."""
-    if not stream.type:  # the other formats' readers give their triggers as streams
+    if not stream.is_lsl:  # the other formats' readers give their triggers as streams
         return []
     return [i for i, label in enumerate(stream.channels) if is_trigger_line(label)]
 
@@ -70,11 +82,11 @@ def choose_eeg(streams: Sequence[Stream], settings: Settings, source: str) -> St
         return None
     usable = [s for s in streams if s.count and s.channels and not s.is_text]
     found = [s for s in usable if kind_of(s, settings.eeg.stream_type) == "eeg"]
-    if name and _has_named_streams(streams):
+    if name:
         named = _named(name, streams, usable)
-        found = [stream for stream in named if stream in found] or named
-        if not found:
+        if not named and _is_from_lsl(streams):
             raise _not_found(source, name, streams, "--eeg-stream (eeg.stream)")
+        found = [stream for stream in named if stream in found] or named or found
     if len(found) > 1:
         raise InputError(
             f"{source} has {len(found)} EEG streams: {describe(found, streams)}. "
@@ -100,7 +112,7 @@ def choose_sc(
             or [(stream, column) for stream, column in found if stream in named]
             or [(stream, column) for stream in named for column in range(len(stream.channels))]
         )
-        if not chosen and _has_named_streams(streams):
+        if not chosen and _is_from_lsl(streams):
             raise _not_found(source, name, streams, "--sc-stream (sc.stream)")
         found = chosen or found
     if (
@@ -126,7 +138,7 @@ def choose_markers(streams: Sequence[Stream], settings: Settings, source: str) -
     if not name:
         return found
     named = _named(name, streams, [s for s in streams if kind_of(s) != "bookkeeping"])
-    if not named and _has_named_streams(streams):
+    if not named and _is_from_lsl(streams):
         raise _not_found(source, name, streams, "--marker-stream (markers.stream)")
     return [stream for stream in named if stream in found] or named or found
 
@@ -145,9 +157,9 @@ def describe(some: Sequence[Stream], streams: Sequence[Stream]) -> str:
     )
 
 
-def _has_named_streams(streams: Sequence[Stream]) -> bool:
-    """EDF and CSV files have none, so a live stream's name in the settings is not asked of them."""
-    return all(stream.type for stream in streams) or sum(not s.is_text for s in streams) > 1
+def _is_from_lsl(streams: Sequence[Stream]) -> bool:
+    """If not, the live streams' names in the settings cannot be asked of the file."""
+    return any(stream.is_lsl for stream in streams)
 
 
 def _named(name: str, streams: Sequence[Stream], usable: Sequence[Stream]) -> list[Stream]:

@@ -29,7 +29,7 @@ def code_onsets(codes: NDArray[Any]) -> NDArray[np.intp]:
 def read_markers(stream: Stream) -> list[Marker]:
     """Several channels are joined by commas, but one named `duration` gives the durations."""
     times_s, values = stream.load(range(len(stream.channels)))
-    if stream.rate_hz and not stream.is_text and (values == 0).all(axis=1).any():
+    if not stream.is_text and _is_sampled(times_s, stream.rate_hz):
         return trigger_markers(times_s, values)
     labels = [label.lower() for label in stream.channels]
     timed = next((i for i, label in enumerate(labels) if i and label in DURATION_CHANNELS), None)
@@ -60,6 +60,13 @@ def marker_stream(name: str, markers: Sequence[Marker]) -> Stream:
     return Stream(
         name, "Markers", ("marker", "duration_s"), blank, blank, 0, len(markers), True, load
     )
+
+
+def _is_sampled(times_s: Floats, rate_hz: float) -> bool:
+    """Streams of events often state a rate too, but only a trigger line keeps to it."""
+    if not rate_hz or len(times_s) < 2:
+        return False
+    return len(times_s) > 0.5 * rate_hz * (float(times_s[-1]) - float(times_s[0]))
 
 
 def _text(value: Any) -> str:

@@ -36,7 +36,7 @@ class _Reader:
         self.path, self.source = path, str(path)
         # What a live run recorded is what its engine saw, so nothing may change it.
         self.is_live = choose.is_live_recording(self.streams)
-        self.settings = Settings() if self.is_live else settings
+        self.settings = choose.live_settings(settings) if self.is_live else settings
         self.gap_s = settings.eeg.gap_ms / 1000
         self.markers: list[Marker] = []
 
@@ -105,6 +105,8 @@ class _Reader:
                 or label != stated[i]
                 or (i != taken and is_eeg(label, stream.channel_types[i]))
             ]
+        if not columns and settings.stream:  # the user says that it is EEG
+            columns = list(range(len(labels)))
         if not columns:
             return None
         times_s, samples, rate_hz = self._load(stream, columns, self.gap_s)

@@ -12,6 +12,10 @@ Kind = Literal["eeg", "sc", "markers", "bookkeeping", "other"]
 Loaded = tuple[Floats, NDArray[Any]]
 
 
+def is_marker_type(type: str) -> bool:
+    return any(word in type.casefold() for word in ("marker", "event", "trig", "stim"))
+
+
 @dataclass(frozen=True, eq=False)
 class Stream:
     """A stream's description. Its samples stay on the disk until `load` is called.
@@ -30,6 +34,7 @@ class Stream:
     is_text: bool
     load: Callable[[Sequence[int]], Loaded] = field(repr=False)
     desc: Mapping[str, str] = field(default_factory=dict)
+    is_lsl: bool = False  # recorded from LSL, so it has the name that it had live
 
 
 @dataclass(frozen=True)

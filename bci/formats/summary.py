@@ -33,6 +33,7 @@ class StreamSummary:
     rate_hz: float  # as `train` and `replay` take it; 0 for events
     stated_rate_hz: float
     units: tuple[str, ...] = ()  # as stated
+    sc_channels: tuple[str, ...] = ()  # those that hold skin conductance
     start_s: float | None = None
     duration_s: float = 0.0
     gaps: int = 0
@@ -54,7 +55,7 @@ def summarize_file(path: Path, settings: Settings) -> Summary:
             raise InputError(f"{path} holds no stream. {' '.join(warnings)} Copy it again.")
         is_live = choose.is_live_recording(contents.streams)
         if is_live:
-            settings = Settings()
+            settings = choose.live_settings(settings)
         streams = [_summarize(s, settings, is_live, warnings) for s in contents.streams]
         for chooser in (choose.choose_eeg, choose.choose_sc, choose.choose_markers):
             try:
@@ -82,10 +83,11 @@ def _summarize(
         _note_markers(summary, read_markers(stream))
         return summary
     eeg_columns = _eeg_columns(stream) if kind == "eeg" else []
-    sc_columns = choose.sc_columns(stream)[:1] if kind in ("eeg", "sc") else []
+    sc_columns = choose.sc_columns(stream) if kind in ("eeg", "sc") else []
+    summary.sc_channels = tuple(summary.channels[column] for column in sc_columns)
     lines = choose.trigger_columns(stream) if kind == "eeg" else []
     times_s, values = stream.load(eeg_columns + sc_columns + lines)
-    notes = []
+    notes: list[str] = []
     if kind == "bookkeeping" or is_live:
         times_s = times_s[np.abs(times_s) < timing.LATEST_S]
     else:

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from bci.errors import InputError
 from bci.formats import limits
-from bci.formats.streams import Contents, Loaded, Stream
+from bci.formats.streams import Contents, Loaded, Stream, is_marker_type
 from bci.formats.xdf_clock import synchronize
 from bci.formats.xdf_index import StreamIndex, index_xdf
 from bci.formats.xdf_samples import load_samples
@@ -59,7 +59,7 @@ def read_xdf(path: Path | str, *, types: Sequence[str] | None = None) -> XdfFile
 
 @contextmanager
 def open_xdf(path: Path, dtype: Any = None) -> Iterator[Contents]:
-    """The file's streams, which load their numbers as `dtype`, or else as stored."""
+    """The file's streams, which load their signals as `dtype`, or else as stored."""
     limits.checked_size(path, limits.RECORDING_BYTES)
     try:
         with ExitStack() as stack:
@@ -79,6 +79,8 @@ def open_xdf(path: Path, dtype: Any = None) -> Iterator[Contents]:
 
 def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]) -> Stream:
     header = index.header
+    if is_marker_type(header.type):
+        dtype = None  # a long code would lose digits
 
     def load(columns: Sequence[int]) -> Loaded:
         times_s, samples = load_samples(file, index, columns, dtype)
@@ -100,6 +102,7 @@ def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]
         is_text=index.is_text,
         load=load,
         desc=header.desc,
+        is_lsl=True,
     )
 
 

@@ -1,5 +1,6 @@
 """The XML that describes an XDF stream."""
 
+import re
 from dataclasses import dataclass
 from io import BytesIO
 from xml.etree.ElementTree import Element, ParseError
@@ -60,17 +61,18 @@ def _parse(xml: bytes, source: str) -> Element:
         text = xml.decode()
     except UnicodeDecodeError:  # Windows drivers write the µ of µV in their code page
         text = xml.decode("cp1252", errors="replace")
+    text = re.sub(r"^<\?xml[^>]*>", "", text.strip("\0 \r\n"))  # it is UTF-8 from here on
     depth = 0
     try:
-        events = iterparse(BytesIO(text.strip("\0 \r\n").encode()), ("start", "end"))
-        for event, _ in events:
+        events = iterparse(BytesIO(text.encode()), ("start", "end"))
+        for seen, (event, _) in enumerate(events):
             depth += 1 if event == "start" else -1
-            if depth > limits.XML_DEPTH:
+            if depth > limits.XML_DEPTH or seen > 2 * limits.XML_ELEMENTS:
                 raise InputError(
-                    f"A stream header in {source} nests deeper than the limit of "
-                    f"{limits.XML_DEPTH} levels. Record or export it with a plainer description."
+                    f"A stream header in {source} is past the limits of {limits.XML_DEPTH} levels "
+                    f"and {limits.XML_ELEMENTS:,} elements. Export it with a plainer description."
                 )
-    except (ParseError, LookupError) as error:
+    except ParseError as error:
         raise ValueError(error) from error
     root: Element = events.root
     return root

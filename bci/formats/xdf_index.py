@@ -50,7 +50,7 @@ def index_xdf(file: IO[bytes], source: str) -> tuple[list[StreamIndex], list[str
         try:
             at = _index_chunk(file, at, size, streams, source)
         except (ValueError, struct.error, _CutShortError) as error:
-            resume = _after_next_boundary(file, at)
+            resume = _next_chunk(file, at, size) or _after_next_boundary(file, at)
             if resume is None and isinstance(error, _CutShortError):
                 warnings.append(
                     f"The file is cut short: it was read to its last whole chunk, "
@@ -95,7 +95,7 @@ def _index_chunk(
         raise _CutShortError
     head = head[: tag_at + length]
     tag = head[tag_at] | head[tag_at + 1] << 8
-    if tag not in (Tag.SAMPLES, Tag.STREAM_HEADER, Tag.CLOCK_OFFSET, Tag.FOOTER):
+    if tag in (Tag.FILE_HEADER, Tag.BOUNDARY):
         return end
     (stream_id,) = struct.unpack_from("<I", head, tag_at + 2)
     content_at = tag_at + 6
@@ -103,13 +103,16 @@ def _index_chunk(
     if tag == Tag.STREAM_HEADER:
         if stream:
             raise ValueError("a second header")
-        if length > limits.XML_BYTES or len(streams) >= limits.STREAMS:
-            raise InputError(
-                f"{source} is past the limits of {limits.STREAMS} streams and "
-                f"{limits.XML_BYTES // limits.MB} MB a stream header. Export fewer streams."
-            )
+        if not 6 < length <= limits.XML_BYTES:
+            raise ValueError("impossible length")
         file.seek(at + content_at)
         streams[stream_id] = StreamIndex(parse_header(file.read(length - 6), source))
+        channel_count = sum(len(known.header.channels) for known in streams.values())
+        if len(streams) > limits.STREAMS or channel_count > limits.CHANNELS:
+            raise InputError(
+                f"{source} is past the limits of {limits.STREAMS} streams and "
+                f"{limits.CHANNELS} channels in all. Export fewer."
+            )
     elif stream is None:
         raise ValueError("no such stream")
     elif tag == Tag.SAMPLES:
@@ -123,8 +126,25 @@ def _index_chunk(
             stream.count += count
     elif tag == Tag.CLOCK_OFFSET:
         stream.clock.extend((*struct.unpack_from("<dd", head, content_at), stream.count))
-    else:
+    elif tag == Tag.FOOTER:
         stream.has_footer = True
+    else:
+        raise ValueError("no such tag")
+    return end
+
+
+def _next_chunk(file: IO[bytes], at: int, size: int) -> int | None:
+    """The end of a damaged chunk, if its length at least is right: another starts there."""
+    try:
+        file.seek(at)
+        length, tag_at = read_varint(file.read(_HEAD_BYTES), 0)
+        if (end := at + tag_at + length) >= size:
+            return None
+        file.seek(end)
+        head = file.read(_HEAD_BYTES)
+        Tag(struct.unpack_from("<H", head, read_varint(head, 0)[1])[0])
+    except (ValueError, struct.error):
+        return None
     return end
 
 

@@ -95,7 +95,7 @@ def _decode_numbers(body: bytes, count: int, header: Header) -> _Decoded:
 
 def _decode_texts(body: bytes, count: int, header: Header) -> _Decoded:
     stamped = np.zeros(count, bool)
-    stamps_s = []
+    stamps_s: list[float] = []
     texts = []
     at = 0
     for sample in range(count):

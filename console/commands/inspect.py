@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from textwrap import fill
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -40,8 +39,12 @@ def _lines(summary: "Summary") -> Iterator[str]:
         yield f"\n{number:>2}  {printable(stream.name) or '(no name)'}: {kind}"
         yield f"    {_extent(stream)}"
         if stream.kind not in ("markers", "bookkeeping"):
-            yield _wrapped(f"channels ({len(stream.channels)}): ", listing(stream.channels, 140))
+            unlabelled = all(label.startswith("Channel ") for label in stream.channels)
+            labels = listing(stream.channels, most=3 if unlabelled else 140)
+            yield _wrapped(f"channels ({len(stream.channels)}): ", labels)
             yield f"    unit: {listing(stream.units) if stream.units else 'not stated'}"
+        if stream.sc_channels and len(stream.channels) > 1:
+            yield f"    skin conductance: {listing(stream.sc_channels)}"
         if stream.markers:
             counts = (f'"{printable(text, 40)}" x{n}' for text, n in stream.markers.items())
             yield _wrapped("markers: ", listing(counts))
@@ -58,8 +61,17 @@ def _extent(stream: "StreamSummary") -> str:
     count = f"{stream.samples:,} {'sample' if is_signal else 'event'}{'s' * (stream.samples != 1)}"
     rate = f" at {stream.rate_hz:g} Hz" if is_signal else ""
     gaps = f", {stream.gaps:,} gap{'s' * (stream.gaps != 1)}" if stream.gaps else ""
-    return f"{count}{rate} over {stream.duration_s:,.1f} s{gaps}"
+    span = f" over {stream.duration_s:,.1f} s" if stream.duration_s else ""
+    return f"{count}{rate}{span}{gaps}"
 
 
 def _wrapped(title: str, text: str) -> str:
-    return fill(text, WIDTH, initial_indent=f"    {title}", subsequent_indent=" " * 6)
+    """Broken between the items of a listing, never inside one."""
+    first, *others = text.split(", ")
+    lines = [f"    {title}{first}"]
+    for item in others:
+        lines[-1] += ","
+        if len(lines[-1]) + len(item) + 2 > WIDTH:
+            lines.append(" " * 5)
+        lines[-1] += f" {item}"
+    return "\n".join(lines)
