@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bci import record
@@ -19,7 +19,8 @@ Row = tuple[str, float, str | Sequence[float]]  # stream, time, value
 class Journal:
     """The recent past. Other threads append, so take `list(...)` of a deque before looping."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float] = now_s) -> None:
+        self._clock = clock
         self.events: deque[Event] = deque(maxlen=2000)
         self.markers: deque[Marker] = deque(maxlen=20_000)
         self.pulses: deque[tuple[float, Pulse]] = deque(maxlen=6000)
@@ -30,7 +31,7 @@ class Journal:
             unwritten.append((stream, time_s, value))
 
     def event(self, kind: str, text: str, **data: Any) -> None:
-        event = Event(now_s(), kind, text, data)
+        event = Event(self._clock(), kind, text, data)
         self.events.append(event)
         self.row(record.EVENTS, event.time_s, event.dumps())
 
@@ -44,4 +45,4 @@ class Journal:
 
     def frame(self, frame: Frame, is_reply: bool) -> None:
         result = frame.payload[0] if is_reply and frame.payload else math.nan
-        self.row(record.FRAMES, now_s(), (is_reply, frame.packet, frame.command, result))
+        self.row(record.FRAMES, self._clock(), (is_reply, frame.packet, frame.command, result))

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -24,7 +23,7 @@ from devices.journal import Journal
 from devices.lsl_library import now_s
 from devices.recorder import Recorder, disk_problem
 from devices.rehamove3.driver import RehaMove3
-from devices.rehamove3.port import SerialPort
+from devices.rehamove3.port import Port, SerialPort
 from devices.vr.bridge import VrBridge
 from devices.worker import Worker
 
@@ -42,14 +41,28 @@ class Session(Worker):
         self, settings: Settings, *, eeg: bool = True, sc: bool = True, outside_markers: bool = True
     ) -> None:
         super().__init__("gate")
-        self.settings, self.journal = settings, Journal()
+        self.settings, self.journal = settings, Journal(self.now_s)
         self.ending = ""  # why the session is to end; set it, even from a signal handler
         self.recorder: Recorder | None = None
         self._heartbeat_s: float | None = None
         self._waves: dict[int, Wave] = {}
         self._stimulator_trouble, self._logged_state = "not connected", State.DISARMED
-        driver = RehaMove3(partial(SerialPort, settings.stimulator.port), self.journal.frame)
-        self.gate = Gate(driver, settings, now_s, self._on_state, self.journal.pulse)
+        driver = RehaMove3(self._open_port, self.journal.frame)
+        self.gate = Gate(driver, settings, self.now_s, self._on_state, self.journal.pulse)
+        self._open_devices(eeg, sc, outside_markers)
+
+    def now_s(self) -> float:
+        """Protocols keep time by this and `wait`, so that they run in simulated time too."""
+        return now_s()
+
+    def wait(self, duration_s: float) -> None:
+        time.sleep(duration_s)
+
+    def _open_port(self) -> Port:
+        return SerialPort(self.settings.stimulator.port)
+
+    def _open_devices(self, eeg: bool, sc: bool, outside_markers: bool) -> None:
+        settings = self.settings
         with ExitStack() as stack:
             self.vr = stack.enter_context(VrBridge(settings.vr, self._on_drawn))
             self._markers = None

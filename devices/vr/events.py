@@ -11,15 +11,18 @@ ADDRESS_ROOT = "/pain-bci/v1"
 MARKER_STREAM = "pain-bci VR"
 
 
+def source_id(osc_port: int) -> str:
+    """It lets a listener pick the stream up again in the next run."""
+    return f"pain-bci-vr-{osc_port}"
+
+
 class EventOutlets:
     """Sends each event both ways, whether or not anyone listens."""
 
     def __init__(self, osc_port: int) -> None:
         pylsl = lsl()
-        # A source id lets a recorder pick the stream up again in the next run.
-        source_id = f"pain-bci-vr-{osc_port}"
         info = pylsl.StreamInfo(
-            MARKER_STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id
+            MARKER_STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id(osc_port)
         )
         self._markers = pylsl.StreamOutlet(info)
         self._osc_address = ("127.0.0.1", osc_port)
