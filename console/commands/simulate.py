@@ -20,21 +20,33 @@ def command(
     """Play a simulated person or a recording, with a simulated stimulator."""
     import signal
     import time
-    from contextlib import suppress
+    from collections import deque
+    from contextlib import nullcontext, suppress
 
     from bci.formats.read import read_recording
+    from devices.simulated.cues import CueListener
     from devices.simulated.person import SimulatedPerson
     from devices.simulated.players import PersonPlayer, Player, RecordingPlayer
     from devices.simulated.rig import Rig
 
     settings = read_settings(config)
-    player: Player = PersonPlayer(SimulatedPerson(day=100))
+    person = PersonPlayer(SimulatedPerson(day=100), pain_channel=settings.stimulator.pain_channel)
+    unsaid: deque[str] = deque()  # the stimulator's thread must not wait for a terminal
+    person.on_train = lambda pulse, sensation: unsaid.append(
+        f"Channel {pulse.channel}, {pulse.amplitude_ma:g} mA, {pulse.width_us} us. "
+        f"The person says: {sensation.words}."
+    )
+    player: Player = person
     if source:
         recording = read_recording(source, settings)
         player = RecordingPlayer(recording, settings.sc.rate_hz)
         say("\n".join([*recording.warnings, f"{source.name} lasts {player.length_s:.0f} s."]))
     end_s = time.monotonic() + (float("inf") if duration_s is None else duration_s)
-    with Rig(settings, player) as rig, suppress(KeyboardInterrupt):
+    with (
+        Rig(settings, player) as rig,
+        nullcontext() if source else CueListener(settings.vr, person.cue),
+        suppress(KeyboardInterrupt),
+    ):
         earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
         say(
             f"The rig is up, with its stimulator at {settings.stimulator.port}. "
@@ -43,6 +55,8 @@ def command(
         try:
             while rig.is_alive() and time.monotonic() < end_s:
                 time.sleep(0.1)
+                while unsaid:
+                    say(unsaid.popleft())
         finally:
             signal.signal(signal.SIGTERM, earlier)
     pulses = rig.twin.pulse_count

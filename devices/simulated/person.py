@@ -81,11 +81,18 @@ class SimulatedPerson:
 
     def feel(self, start_s: float, duration_s: float, label: Label) -> None:
         """Tell the person of a trial, before its samples are drawn."""
-        level = _PAIN[label]
+        self.feel_level(start_s, duration_s, _PAIN[label])
+
+    def feel_level(self, start_s: float, duration_s: float, level: float) -> None:
+        """As `feel`, where 1 is a painful trial and 0 is nothing."""
         depth = level * np.clip(self._moods.normal(0.5, 0.15), 0, 0.9)
         self._pains.append((start_s, start_s + duration_s, depth))
         onset_s = start_s + self._moods.uniform(1, 2)
         self._responses.append((onset_s, level * self._moods.lognormal(-0.9, 0.6)))
+
+    def feel_until(self, end_s: float) -> None:
+        """Lengthen or shorten the pain that began last."""
+        self._pains[-1:] = [(start_s, end_s, depth) for start_s, _, depth in self._pains[-1:]]
 
     def eeg(self, count: int) -> tuple[Floats, Samples]:
         """The next `count` samples, in microvolts, with their times."""

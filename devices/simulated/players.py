@@ -1,19 +1,24 @@
 """What the simulated rig plays: a simulated person, or a recording."""
 
+import math
 from collections import deque
+from collections.abc import Callable
 from itertools import cycle
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bci.signals import TRIAL_END, Floats, Label, Marker, Recording, Samples, Signal
-from bci.trials import INTERVAL_S, STIMULUS_S
+from bci.trials import BLOCK_S, INTERVAL_S, STIMULUS_S
 from devices.simulated.person import SC_RATE_HZ, SimulatedPerson
+from devices.simulated.sensation import Sensation
 from devices.simulated.stimulator import LoggedPulse
 
 Chunk = tuple[Floats, Samples]
 NOTHING: Chunk = (np.empty(0), np.empty((0, 1), np.float32))
 ARTEFACT_UV_PER_UC = 300.0
+TRAIN_GAP_S = 0.25  # pulses further apart belong to different trains
+CONDUCTED_S = BLOCK_S + 10  # after a stimulus or a cue, no trial of the person's own for so long
 
 
 class Stretch(NamedTuple):
@@ -36,25 +41,77 @@ class Player(Protocol):
 
 
 class PersonPlayer:
-    """A person with a trial every twelve seconds, whose EEG shows each pulse as an artefact."""
+    """A person who feels trains and follows cues. Left alone, they have a trial every 12 s.
 
-    def __init__(self, person: SimulatedPerson) -> None:
+    Each pulse shows in the EEG as an artefact, except those of `pain_channel`: a decoder would
+    learn the artefact in place of the pain.
+    """
+
+    def __init__(
+        self, person: SimulatedPerson, *, pain_channel: int | None = None, own_trials: bool = True
+    ) -> None:
         self._person, self.channels, self.rate_hz = person, person.channels, person.rate_hz
         self._eeg_count = self._sc_count = 0
         labels: tuple[Label, ...] = ("pain", "rest", "pain", "nonpain")
         self._labels, self._next_trial_s = cycle(labels), INTERVAL_S
         self._markers: deque[Marker] = deque()
-        self._pulses: deque[LoggedPulse] = deque(maxlen=1000)
+        self._pulses: deque[LoggedPulse] = deque(maxlen=10_000)
+        self._pain_channel = pain_channel
+        self._last_pulse_s: dict[int, float] = {}
+        self._conducted_until_s = -math.inf if own_trials else math.inf
+        self._unfelt: deque[tuple[float, float, float | None]] = deque()  # start, end, new level
+        self._played_s, self._cue = 0.0, ""
+        self.wave_s = (0.0, 0.0)  # from when to when the person sees a wave
+        self.sensation = Sensation(0)  # of the latest train
+        self.on_train: Callable[[LoggedPulse, Sensation], None] = lambda pulse, sensation: None
 
     def stimulate(self, pulse: LoggedPulse) -> None:
-        self._pulses.append(pulse)
+        time_s, hurts = pulse.time_s, pulse.channel == self._pain_channel
+        begins = time_s - self._last_pulse_s.get(pulse.channel, -math.inf) > TRAIN_GAP_S
+        if begins:
+            self.sensation = Sensation.of(pulse, self._relief(time_s) if hurts else 0)
+            self.on_train(pulse, self.sensation)
+        self._last_pulse_s[pulse.channel] = time_s
+        if hurts:
+            self._conduct(time_s, time_s + TRAIN_GAP_S, self.sensation.level if begins else None)
+        else:
+            self._pulses.append(pulse)
+
+    def cue(self, name: str) -> None:
+        """The VR bridge showed a panel; called from any thread."""
+        now_s = self._played_s
+        if name == "pain":
+            self._conduct(now_s, now_s + 2 * BLOCK_S, 1.0)
+        elif self._cue == "pain":
+            self._conduct(now_s, now_s, None)
+        self._cue = name
+        self._conducted_until_s = max(self._conducted_until_s, now_s + CONDUCTED_S)
+
+    def _conduct(self, start_s: float, end_s: float, level: float | None) -> None:
+        self._unfelt.append((start_s, end_s, level))
+        self._conducted_until_s = max(self._conducted_until_s, start_s + CONDUCTED_S)
+
+    def _relief(self, time_s: float) -> float:
+        """Planted, so that an analysis has something to find. It is no claim about people."""
+        others_s = (s for n, s in self._last_pulse_s.items() if n != self._pain_channel)
+        tens = any(time_s - last_s < TRAIN_GAP_S for last_s in others_s)
+        return 0.08 * tens + 0.05 * (self.wave_s[0] < time_s < self.wave_s[1])
 
     def play(self, until_s: float) -> Stretch:
+        self._played_s = until_s
+        while self._unfelt:
+            start_s, end_s, level = self._unfelt.popleft()
+            if level is None:
+                self._person.feel_until(end_s)
+            else:
+                self._person.feel_level(start_s, end_s - start_s, level)
         while (start_s := self._next_trial_s) <= until_s:
+            self._next_trial_s += STIMULUS_S + INTERVAL_S
+            if start_s < self._conducted_until_s:
+                continue
             label = next(self._labels)
             self._person.feel(start_s, STIMULUS_S, label)
             self._markers += [Marker(start_s, label), Marker(start_s + STIMULUS_S, TRIAL_END)]
-            self._next_trial_s += STIMULUS_S + INTERVAL_S
         eeg = sc = NOTHING
         if count := int(until_s * self.rate_hz) - self._eeg_count:
             eeg, self._eeg_count = self._person.eeg(count), self._eeg_count + count

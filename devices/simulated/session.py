@@ -1,0 +1,112 @@
+"""A session in simulated time: the real gate, driver and recorder, and no socket or port."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from bci.record import Header
+from bci.settings import Settings
+from bci.therapy import Wave
+from devices.inputs.sensors import Sensors
+from devices.inputs.source import BUFFER_S, Source
+from devices.recorder import Recorder
+from devices.rehamove3.port import Port
+from devices.session import Session
+from devices.simulated.person import SC_RATE_HZ, SimulatedPerson
+from devices.simulated.players import PersonPlayer
+from devices.simulated.stimulator import StimulatorTwin
+from devices.vr.bridge import VrBridge
+
+SETTLED_S = 3.0  # of signal before the session begins
+
+
+class SimulatedSession(Session):
+    """Time passes only in `wait`, `speed` times as fast as on the wall."""
+
+    def __init__(self, settings: Settings, person: SimulatedPerson, speed: float = math.inf):
+        self._now_s, self._played_s, self._speed = SETTLED_S, 0.0, speed
+        channel = settings.stimulator.pain_channel
+        self.player = PersonPlayer(person, pain_channel=channel, own_trials=False)
+        self.twin = StimulatorTwin(self.now_s)
+        self.twin.on_pulse = self.player.stimulate
+        super().__init__(settings)
+
+    def _open_port(self) -> Port:
+        return self.twin
+
+    def _open_devices(self, eeg: bool, sc: bool, outside_markers: bool) -> None:
+        self.vr, self._markers = _Beach(self), None
+        self.sensors = Sensors(self.settings, eeg=False, sc=False)
+        self._eeg = Source("pain-bci simulated EEG", self.player.channels, self.player.rate_hz)
+        self._sc = Source("pain-bci simulated EDA", ("EDA",), SC_RATE_HZ)
+        self._eeg.newest_s = self._sc.newest_s = math.inf  # never stale
+        self.sensors.eeg, self.sensors.sc = self._eeg, self._sc
+        self.catch_up()
+
+    def now_s(self) -> float:
+        return self._now_s
+
+    def wait(self, duration_s: float) -> None:
+        time.sleep(duration_s / self._speed)
+        end_s = self._now_s + duration_s
+        while self._now_s < end_s:
+            if self.ending:
+                self.stop(self.ending)
+            self._now_s = min(self.gate.tick(), end_s, self._now_s + 1)
+            if self._now_s - self._played_s > BUFFER_S / 4:
+                self.catch_up()
+        self.gate.tick()
+
+    def catch_up(self) -> None:
+        """Draw the samples up to now, and record them."""
+        self._played_s = self._now_s
+        eeg, sc, _ = self.player.play(self._now_s)
+        for source, (times_s, samples) in ((self._eeg, eeg), (self._sc, sc)):
+            if len(times_s):
+                source.ring.write(times_s, samples)
+        if self.recorder:
+            self.recorder.save()
+
+    def problems(self, *, simulated_levels: bool = False) -> list[str]:
+        self.catch_up()  # or the recorder would count the operator's pause as a stall
+        return super().problems(simulated_levels=simulated_levels)
+
+    @contextmanager
+    def recording(self, path: Path, header: Header) -> Iterator[Recorder]:
+        self.catch_up()
+        recorder = self.recorder = Recorder(path, header, self.sensors, self.journal)
+        try:
+            yield recorder
+        finally:
+            self.stop(self.ending or "the recording ended")
+            self.gate.tick()
+            self.catch_up()
+            recorder.release()
+            self.recorder = None
+
+    def close(self) -> None:
+        self.gate.close()
+
+
+class _Beach(VrBridge):
+    """Shown to the simulated person alone."""
+
+    url, viewers = "the simulated person's headset", 1
+
+    def __init__(self, session: SimulatedSession) -> None:
+        self._session = session
+
+    def wave(self, number: int, wave: Wave) -> None:
+        self._session.player.wave_s = (wave.start_s, wave.end_s)
+
+    def cancel(self) -> None:
+        self._session.player.wave_s = (0.0, 0.0)
+
+    def cue(self, name: str) -> None:
+        self._session.catch_up()  # the person takes a cue at the time that they have reached
+        self._session.player.cue(name)
+
+    def scene(self, visible: bool) -> None:
+        pass
