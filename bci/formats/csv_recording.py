@@ -22,7 +22,7 @@ SLOWEST_EEG_HZ = 10
 
 
 def open_csv(path: Path) -> Contents:
-    table = read_table(path, [TIME])
+    table = read_table(path, [TIME], may_be_cut=True)
     warnings = list(table.warnings)
     stamps_s = table.numbers(TIME)
     times_s, rows, rate_hz, notes = timing.settle(stamps_s, np.arange(len(table)), stated_hz=0)

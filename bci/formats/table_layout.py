@@ -16,6 +16,8 @@ SEPARATORS = "\t;,| "  # in order of preference; a space only where no other is 
 HEAD_ROWS = 300
 HEAD_CHARACTERS = 1 << 20
 
+_Row = tuple[int, list[str]]  # a line number and its cells
+
 
 class Layout(NamedTuple):
     separator: str
@@ -28,7 +30,7 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s_()\[\]-]+", "_", name.casefold()).strip("_#:*'")
 
 
-def split_rows(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def split_rows(text: str, separator: str, source: str) -> Iterator[_Row]:
     """Each row that is not empty, with its first line's number."""
     lines = (match[0] for match in re.finditer(r".*\n|.+", text))
     reader = csv.reader(map(_checked, lines), delimiter=separator, skipinitialspace=True)
@@ -59,7 +61,8 @@ def find_layout(text: str, required: Sequence[str], source: str) -> Layout:
         complete = [row for row in rows if _names(row[1], wanted) == len(wanted)] if wanted else []
         line, header = max(complete, key=_filled) if complete else _first_full(rows, width)
         if separator != " " or complete:
-            rank = (bool(complete), separator != " " and len(header) > 1, agreeing)
+            is_split = separator != " " and len(header) > 1
+            rank = (bool(complete), is_split, not _has_number(header), agreeing)
             guesses.append((rank, Layout(separator, line, [name.strip() for name in header])))
     if not guesses:
         raise InputError(f"{source} is empty. It needs a header, then a row for each entry.")
@@ -90,15 +93,27 @@ def _names(row: Sequence[str], wanted: Sequence[set[str]]) -> int:
     return sum(not keys.isdisjoint(spellings) for spellings in wanted)
 
 
-def _filled(row: tuple[int, list[str]]) -> int:
+def _filled(row: _Row) -> int:
     return sum(bool(cell.strip()) for cell in row[1])
 
 
-def _first_full(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:
-    """Titles and notes fill fewer cells than the table below them."""
+def _first_full(rows: list[_Row], width: int) -> _Row:
+    """Titles and notes have fewer cells than the table below them."""
     most = min(width, max(map(_filled, rows)))
-    full = (row for row in rows if _filled(row) > most / 2 and len(row[1]) >= width - 1)
-    return next((row for row in full if not _is_comment(row[1], width)), rows[0])
+    full = (
+        index
+        for index, row in enumerate(rows)
+        if _filled(row) > most / 2 and len(row[1]) >= most and not _is_comment(row[1], width)
+    )
+    index = next(full, 0)
+    # Then this row is data, under a header that is too short. Reading on will say so.
+    if index and _has_number(rows[index][1]) and _filled(rows[index - 1]) > 1:
+        return rows[index - 1]
+    return rows[index]
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(map(is_number, row))
 
 
 def _is_comment(row: list[str], width: int) -> bool:

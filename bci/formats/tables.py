@@ -123,11 +123,22 @@ class Table:
         return values
 
 
-def read_table(path: Path | str, required: Sequence[str] = ()) -> Table:
-    """Read a table of any encoding and separator. The `required` columns help find its header."""
+def read_table(
+    path: Path | str, required: Sequence[str] = (), *, may_be_cut: bool = False
+) -> Table:
+    """Read a table of any encoding and separator. The `required` columns help find its header.
+
+    `may_be_cut` is for what a recorder wrote: a last row that it did not finish is left out.
+    """
     source = str(path)
     text, is_guess = read_text(Path(path), limits.TABLE_BYTES)
     layout = find_layout(text, required, source)
+    warnings = []
+    if may_be_cut and (last := text[text.rfind("\n") + 1 :]).strip():
+        is_whole = last.count(layout.separator) + 1 >= len(layout.header)
+        if not is_whole:
+            text = text.removesuffix(last)
+            warnings.append("The last row is cut short, and was left out.")
     width, most_rows = len(layout.header), text.count("\n") + 1
     if width > limits.COLUMNS or width * most_rows > limits.CELLS:
         raise InputError(
@@ -144,7 +155,6 @@ def read_table(path: Path | str, required: Sequence[str] = ()) -> Table:
         lines[part] = [line for line, _ in block]
         grid[part] = np.array([row for _, row in block], object)[:, named]
         count = part.stop
-    warnings = []
     if is_guess and (odd := re.search(r"\w*[^\0-\x7f]\w*", text[:100_000])):
         warnings.append(
             f"{source} is not Unicode, so it was read as Western European, as in "

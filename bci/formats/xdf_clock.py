@@ -18,7 +18,7 @@ def synchronize(times_s: Floats, measurements: Sequence[float]) -> int:
     """
     rows = np.reshape(measurements, (-1, 3))
     rows = rows[(np.abs(rows) < 1e12).all(axis=1)]
-    if not len(rows):
+    if not rows[:, 1].any():
         return 0
     rows = rows[~_lone_outliers(rows[:, 1])]
     spans = np.split(rows, np.flatnonzero(np.abs(np.diff(rows[:, 1])) > RESET_S) + 1)
@@ -42,14 +42,14 @@ def _lone_outliers(offsets_s: Floats) -> np.ndarray:
 
 
 def _reset_at(times_s: Floats, start: int, span: Floats, following: Floats) -> int:
-    """The first sample that is nearer the new clock's first reading than the old one's last."""
-    last_s, _, samples_before = span[-1]
+    """The first sample that the new offset brings nearer to the reset than the old one does."""
+    last_s, old_offset_s, samples_before = span[-1]
+    first_s, new_offset_s, _ = following[0]
     if samples_before < len(times_s):
         start = max(start, int(samples_before))
+    reset_s = (last_s + old_offset_s + first_s + new_offset_s) / 2  # on the recorder's clock
     for block in blocks(times_s[start:]):
-        # Both readings as the recorder's time of the reset would look on either clock.
-        reset_s = (last_s + span[-1, 1] + following[0, 0] + following[0, 1]) / 2
-        is_new = np.abs(block + following[0, 1] - reset_s) < np.abs(block + span[-1, 1] - reset_s)
+        is_new = np.abs(block + new_offset_s - reset_s) < np.abs(block + old_offset_s - reset_s)
         if is_new.any():
             return start + int(is_new.argmax())
         start += len(block)

@@ -83,11 +83,15 @@ class XdfWriter:
             }
         )
         description = _fill(SubElement(info, "desc"), desc or {})
+        # Told this, pyxdf leaves the stamps alone, where it would smooth a gap away.
+        _fill(SubElement(description, "synchronization"), {"can_drop_samples": "true"})
         listed = SubElement(description, "channels")
         for label in channels:
             _fill(SubElement(listed, "channel"), {"label": label, "unit": unit, "type": type})
         stream_id = len(self._streams) + 1
         self._append(Tag.STREAM_HEADER, stream_id, _xml(info))
+        # All stamps are on the recorder's clock already.
+        self._append(Tag.CLOCK_OFFSET, stream_id, struct.pack("<dd", 0, 0))
         self._streams[stream_id] = _Stream(format, len(channels))
         return stream_id
 

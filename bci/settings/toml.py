@@ -43,7 +43,7 @@ def parse_toml(text: Text) -> tuple[dict[str, Any], dict[tuple[str, ...], int], 
             problems.append(Problem(number, f"`{printable(_code(line))}` {cause}"))
     for _ in range(MOST_PROBLEMS):
         try:
-            return tomllib.loads("\n".join(lines)), places, problems
+            return tomllib.loads("\n".join(lines) + "\n"), places, problems
         except (ValueError, RecursionError) as error:
             where = re.search(r"at line (\d+)", str(error))
             last = max(number for number, line in enumerate(lines, 1) if line)
@@ -86,7 +86,7 @@ def _mend(line: str) -> str:
 def _advice(line: str, error: str) -> str:
     if re.search("twice|overwrite|redefine", error):
         return "is given twice. Remove one, or join the two."
-    if "Unclosed array" in error or "end of document" in error:
+    if "Unclosed array" in error or "(at end of document)" in error:
         return "comes before a list or a text above it is closed. Add the missing , ] or quote."
     if line.startswith("["):
         return "is not a section's title. Write it like [eeg]."
