@@ -25,8 +25,14 @@ def command(
     from dataclasses import asdict
 
     from bci.formats.summary import summarize_file
+    from study.blinding import is_hidden
 
-    summary = summarize_file(file, read_settings(config))
+    settings = read_settings(config)
+    summary = summarize_file(file, settings)
+    signals = [stream for stream in summary.streams if stream.kind != "bookkeeping"]
+    if signals != summary.streams and is_hidden(file, settings.study.folder):
+        summary.streams = signals
+        summary.warnings.append("This run is blinded, so its pulses and decisions are not listed.")
     finish(asdict(summary), "\n".join(_lines(summary)), as_json)
 
 

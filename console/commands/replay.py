@@ -37,6 +37,7 @@ def command(
     from calibration.labels import check_labels, parse_labels
     from calibration.replay import replay, span_s
     from calibration.scoring import describe, summarise
+    from study.blinding import refuse_hidden
 
     settings = inputs.with_inputs(
         read_settings(config),
@@ -47,6 +48,7 @@ def command(
         sc_unit=sc_unit,
         montage=montage,
     )
+    refuse_hidden(file, settings.study.folder)
     labels = parse_labels(label or ())
     if csv:
         check_output(csv, "--csv", [file, model_path])

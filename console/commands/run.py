@@ -1,5 +1,6 @@
 """`pain-bci run`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,6 +27,13 @@ def command(
     label: Annotated[
         list[str] | None, typer.Option(metavar="MARKER=CLASS", help="Score against these markers.")
     ] = None,
+    condition: Annotated[
+        str | None,
+        typer.Option(metavar="active|sham|yoked", help="An open run, outside any allocation."),
+    ] = None,
+    yoke: Annotated[
+        Path | None, typer.Option(metavar="RECORDING", help="Repeat this run's therapy times.")
+    ] = None,
     config: ConfigOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -37,6 +45,7 @@ def command(
     from console.live import operator
     from console.live.loop import open_run
     from console.live.person import load_model, load_profile
+    from study.assignment import assigned
 
     settings, labels = read_settings(config), parse_labels(label or ())
     person = Person.at(settings.study.folder, subject)
@@ -49,9 +58,11 @@ def command(
         profile=load_profile(person, thresholds, model.protocol, settings),
     )
     headless = operator.prepare(headless)
+    path = person.new_recording_path(header.task)
     say("Looking for the signals ...")
     with (
-        open_run(header, person.new_recording_path(header.task)) as run,
+        assigned(header, path, duration_s, condition, yoke, say) as (header, duration_s),
+        open_run(header, path) as run,
         operator.ending_on_signals(run.session),
     ):
         if arm:

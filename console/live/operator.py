@@ -15,6 +15,7 @@ from console.commands.common import finish, say
 from console.live.loop import LiveRun
 from devices.lsl_library import now_s
 from devices.session import Session
+from study.blinding import TELLING_EVENTS
 
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
@@ -68,7 +69,8 @@ def _follow_in_terminal(run: LiveRun, end_s: float) -> None:
         if over:
             session.stop(session.ending or "the run ended")  # before a terminal can hold us up
         for event in [event for event in list(session.journal.events) if event.time_s > shown_s]:
-            say(f"{event.time_s - run.start_s:7.1f} s  {event.text}")
+            if not (run.header.blinded and event.kind in TELLING_EVENTS):
+                say(f"{event.time_s - run.start_s:7.1f} s  {event.text}")
             shown_s = event.time_s
         if over:
             return

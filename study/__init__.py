@@ -1,0 +1,1 @@
+"""A study around the loop: outcomes, allocation and blinding, statistics, and export."""
