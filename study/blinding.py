@@ -1,41 +1,44 @@
 """Whether a recording's condition is still secret."""
 
+from datetime import datetime
 from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
 
 from bci.errors import InputError
 from bci.formats.xdf import read_xdf
-from bci.record import HEADER, Header
+from bci.record import HEADER
 from study.allocation import Allocation
 
 # Their times are the lead-in's in a yoked run, and only a run with current meets a dose limit.
 TELLING_EVENTS = frozenset(("therapy", "withheld", "drawn"))
 
 
-def header_of(path: Path) -> Header | None:
-    """None for a file that is not one of our live recordings."""
-    try:
-        streams = read_xdf(path, types=[HEADER]).streams
-    except InputError:
-        return None
-    if not (streams and len(streams[0].times_s)):
-        return None
-    return Header.loads(streams[0].samples[0], f"The header in {path}")
+class _Run(BaseModel):
+    """The little of a header that is needed here, so that one from any release will do."""
+
+    subject: str
+    started_at: datetime
+    blinded: bool
 
 
-def is_hidden(path: Path, study_folder: Path | str, header: Header | None = None) -> bool:
+def is_hidden(path: Path, study_folder: Path | str) -> bool:
     """True for a blinded run, until the study that it belongs to has been unblinded.
 
     That study is looked for above the file, and in `study_folder`.
     """
-    header = header or header_of(path)
-    if not (header and header.blinded):
+    try:
+        run = _Run.model_validate_json(read_xdf(path, types=[HEADER]).streams[0].samples[0])
+    except (InputError, IndexError, ValidationError):
+        return False  # not one of our live recordings
+    if not run.blinded:
         return False
     for folder in (*path.resolve().parents[3:4], Path(study_folder)):
         if (allocation := Allocation.of(folder)) and any(
-            (attempt.subject, attempt.started_at) == (header.subject, header.started_at)
+            (attempt.subject, attempt.started_at) == (run.subject, run.started_at)
             for attempt in allocation.attempts
         ):
-            return allocation.blinded(header.subject)
+            return allocation.blinded(run.subject)
     return True
 
 
