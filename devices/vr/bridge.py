@@ -88,14 +88,11 @@ class VrBridge:
             raise error
 
     async def _serve(self) -> Exception | None:
-        server = await self._server.start()
-        error = await self._finished
-        self._cancel_wave()
-        if self._state["cue"]:
-            self._emit("cue", now_s(), "none", cue="")
-        server.close()
-        with suppress(TimeoutError):  # A browser's idle spare connection would hold us up.
-            await asyncio.wait_for(server.wait_closed(), 1)
+        async with self._server.serving():
+            error = await self._finished
+            self._cancel_wave()
+            if self._state["cue"]:
+                self._emit("cue", now_s(), "none", cue="")
         return error
 
     def _attempt(self, action: Callable[[], None]) -> None:

@@ -3,14 +3,16 @@
 import json
 import logging
 import socket
+from asyncio import BaseTransport
 from collections import deque
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager, suppress
 from http import HTTPStatus
 from pathlib import Path
+from weakref import WeakSet
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
-from websockets.asyncio.server import Server, ServerConnection, broadcast, serve
+from websockets.asyncio.server import ServerConnection, broadcast, serve
 from websockets.datastructures import Headers
 from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
@@ -24,6 +26,7 @@ MAX_PAGES = 8
 MAX_MESSAGE_BYTES = 256
 MAX_MESSAGES_PER_S = 50
 MAX_LOOKAHEAD_S = 0.25  # A page reports when its frame will show, which is a little ahead.
+RECENT_WAVES = 4  # A report may come after the next wave has begun.
 CONTENT_TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -76,12 +79,20 @@ class BeachServer:
         self._state = "{}"
         # For each page, the waves that it has yet to report.
         self.pages: dict[ServerConnection, dict[int, Wave]] = {}
-        self._recent_waves: deque[tuple[int, Wave]] = deque(maxlen=4)
+        self._recent_waves: deque[tuple[int, Wave]] = deque(maxlen=RECENT_WAVES)
 
-    async def start(self) -> Server:
+    @asynccontextmanager
+    async def serving(self) -> AsyncIterator[None]:
+        connections: WeakSet[ServerConnection] = WeakSet()
+
+        class Tracked(ServerConnection):
+            def connection_made(self, transport: BaseTransport) -> None:
+                super().connection_made(transport)
+                connections.add(self)
+
         # A stranger's broken handshake is no reason for a traceback on the operator's screen.
         silent = logging.Logger(__name__, logging.CRITICAL)
-        return await serve(
+        async with serve(
             self._attend,
             sock=self.socket,
             process_request=self._answer,
@@ -93,7 +104,12 @@ class BeachServer:
             close_timeout=0.5,
             server_header=None,
             logger=silent,
-        )
+            create_connection=Tracked,
+        ):
+            yield
+            # A browser's idle spare connection would hold the closing up for seconds.
+            for connection in connections:
+                connection.transport.abort()
 
     def show(self, state: Mapping[str, object]) -> None:
         """Send the whole state, so that a page needs no earlier message."""
@@ -105,7 +121,7 @@ class BeachServer:
         self._recent_waves.append((number, wave))
         for unreported in self.pages.values():
             unreported[number] = wave
-            if len(unreported) > 4:
+            if len(unreported) > RECENT_WAVES:
                 del unreported[next(iter(unreported))]
 
     def _answer(self, connection: ServerConnection, request: Request) -> Response | None:

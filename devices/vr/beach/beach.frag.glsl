@@ -16,18 +16,20 @@ vec3 sky(vec3 ray) {
   float bearing = atan(ray.x, -ray.z) / TAU;
 
   vec2 high = ray.xz / (ray.y + 0.12) * vec2(0.045, 0.09) + time * vec2(0.001, 0);
-  colour = mix(colour, vec3(1), 0.6 * smoothstep(0.5, 0.9, cloudy(high)) * smoothstep(0.06, 0.3, ray.y));
+  float wisps = smoothstep(0.5, 0.9, cloudy(high)) * smoothstep(0.06, 0.3, ray.y);
+  colour = mix(colour, vec3(1), 0.6 * wisps);
 
   // Two banks of fair-weather clouds, flat below and lit from the upper left.
   for (float bank = 0.0; bank < 2.0; bank++) {
     float size = 1.0 + bank, above = (ray.y - 0.022 - 0.06 * bank) / size;
-    vec2 at = vec2(bearing * 10.0, ray.y * 2.7) / size + vec2(0.37 + 0.24 * bank, 0.15 + 0.47 * bank);
-    at.x += 0.001 * time;
+    vec2 at = vec2(bearing * 8.0, ray.y * 2.7) / size + vec2(0.24, 0.47) * bank;
+    at += vec2(0.37 + 0.001 * time, 0.15);
     float body = cloudy(at);
     float density = body - 0.47 - 0.04 * bank - 2.6 * max(above, 0.0) + 22.0 * min(above, 0.0);
-    float light = clamp(0.45 + 3.5 * (body - cloudy(at + vec2(-0.012, 0.02))) + 17.0 * above, 0.0, 1.0);
+    float sunward = body - cloudy(at + vec2(-0.012, 0.02));
+    float light = clamp(0.45 + 3.5 * sunward + 17.0 * above, 0.0, 1.0);
     vec3 cloud = mix(vec3(0.76, 0.84, 0.92), vec3(1, 0.99, 0.97), light);
-    colour = mix(colour, cloud, smoothstep(0.0, 0.11, density) * (0.72 + 0.22 * bank));
+    colour = mix(colour, cloud, smoothstep(-0.02, 0.15, density) * (0.72 + 0.22 * bank));
   }
 
   float island = 0.03 * exp(-pow(abs(bearing - 0.092) / 0.016, 2.0))
@@ -38,23 +40,23 @@ vec3 sky(vec3 ray) {
 }
 
 vec3 sand(vec2 at, float seaward, float sun, vec3 ray) {
-  vec4 broad = texture(patterns, at * vec2(0.35, 0.6));
+  vec4 broad = texture(patterns, at * vec2(0.45, 0.5));
   vec4 fine = texture(patterns, at * 2.3);
-  float grain = texture(patterns, at * 11.0).g;
+  float grain = texture(patterns, at * 13.0).g + texture(patterns, at * mat2(17, 9, -9, 17)).g;
   float tide = heelZ + scallops(at.x, 0.6) - at.y + 0.2 * (broad.r - 0.5);
   float wet = max(smoothstep(0.35, 0.85, tide), soaked * smoothstep(-0.38, -0.28, tide));
   wet = max(wet, smoothstep(-0.03, 0.0, seaward));
 
-  float relief = (broad.b - 0.5) * 0.13 + (fine.b - 0.5) * 0.07;
-  vec3 colour = mix(vec3(0.96, 0.915, 0.83), vec3(0.84, 0.78, 0.67), wet);
-  colour *= 1.0 + relief * (1.0 - 0.75 * wet) + 0.085 * (grain - 0.55) + 0.04 * (fine.r - 0.5);
+  float relief = (broad.a - 0.5) * 0.13 + (fine.a - 0.5) * 0.08;
+  vec3 colour = mix(vec3(0.96, 0.925, 0.85), vec3(0.86, 0.8, 0.7), wet);
+  colour *= 1.0 + relief * (1.0 - 0.75 * wet) + 0.08 * (grain - 1.1) + 0.04 * (fine.r - 0.5);
   colour *= mix(vec3(0.7, 0.72, 0.79), vec3(1), sun);
   vec2 fromHeel = vec2(abs(at.x) - 0.108, (at.y - heelZ) * 0.6);
   colour *= 1.0 - 0.3 * exp(-dot(fromHeel, fromHeel) / 0.003);
 
   // Sand that the water has just left still mirrors the sky; the foam's rim casts a thin shadow.
-  float gloss = wet * exp(min(seaward, 0.0) * 2.5) * (0.5 + broad.r) * step(seaward, 0.01);
-  colour = mix(colour, clearSky(-ray.y * 0.3), gloss * (0.14 + 0.5 * pow(1.0 + ray.y, 4.0)));
+  float gloss = wet * exp(min(seaward, 0.0) * 1.8) * (1.2 * broad.r + 0.3) * step(seaward, 0.01);
+  colour = mix(colour, clearSky(-ray.y * 0.3), gloss * (0.22 + 0.5 * pow(1.0 + ray.y, 4.0)));
   return colour * (1.0 - 0.1 * exp(-abs(seaward) * 55.0));
 }
 
@@ -70,7 +72,10 @@ vec3 ground(vec3 ray) {
   float sun = sunlit(bed, 0.004);
   vec3 colour = sand(bed.xz, seaward, mix(sun, 1.0, 0.35 * covered), ray);
   // The margin keeps neighbouring pixels on one path, which texture filtering needs.
-  if (seaward > -0.05 * away) colour = mix(colour, underWater(colour, surface, slope, ray, sun), covered);
+  if (seaward > -0.05 * away) {
+    vec3 seabed = colour * mix(vec3(1), vec3(1, 1.05, 1.12), smoothstep(0.0, 0.04, surface.z));
+    colour = mix(colour, underWater(seabed, surface, slope, ray, sun), covered);
+  }
   return mix(colour, HAZE, 0.35 * (1.0 - exp(-away / 350.0)));
 }
 

@@ -15,5 +15,6 @@ void main() {
   float depth = clamp(waterLevel(position.xz) - position.y, 0.0, 0.05);
   vec2 wobble = sin(position.zx * vec2(47, 39) + TAU * time * vec2(0.9, 0.7));
   vec3 seen = position + vec3(wobble.x, 0, wobble.y) * depth * 0.07;
-  gl_Position = seenFromSun ? vec4(fromSun(position), 1) : projection * vec4((seen - eye) * heading, 1);
+  if (seenFromSun) gl_Position = vec4(fromSun(position), 1);
+  else gl_Position = projection * vec4((seen - eye) * heading, 1);
 }

@@ -30,7 +30,8 @@ export class Link {
     const socket = (this.#socket = new WebSocket(`ws://${location.host}/socket`));
     const samples = [];
     const ping = () => {
-      if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ ping: localTime_s() }));
+      if (socket.readyState !== WebSocket.OPEN) return;
+      socket.send(JSON.stringify({ ping: localTime_s() }));
     };
     socket.onopen = ping;
     socket.onmessage = ({ data }) => {

@@ -9,7 +9,6 @@ import { Surf } from "./surf.js";
 import { Swash } from "./swash.js";
 
 const MOST_PIXELS = 2560 * 1440;
-const LONGEST_LEAD_S = 0.04;
 
 const find = (selector) => document.querySelector(selector);
 const canvas = find("canvas");
@@ -28,11 +27,11 @@ async function start(gl) {
 
   function show(framebuffer, views, pace) {
     const { scene, cue, wave } = link.state;
-    // A frame is seen about one frame after it is begun, so it shows that moment.
-    const time_s = link.now_s() + Math.min(pace.frame_s, LONGEST_LEAD_S);
+    const time_s = link.now_s() + pace.lead_s;
     swash.follow(link.connected ? wave : null, time_s);
     const water = swash.at(time_s);
     draw(framebuffer, views, { time_s, water, scene, cue });
+    pace.timeDrawing(gl);
     if (scene && water.touching !== null && reported !== wave.start_s) {
       reported = wave.start_s;
       finished(gl).then(() => gl.isContextLost() || link.reportDrawn(water.touching));
@@ -51,19 +50,22 @@ async function start(gl) {
     const [width, height] = [innerWidth, innerHeight].map((size) =>
       Math.ceil(size * density * monitorPace.scale),
     );
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    if (canvas.width !== width || canvas.height !== height) {
+      Object.assign(canvas, { width, height });
+    }
     show(null, [monitorView(width, height)], monitorPace);
   });
 
   // The first click anywhere starts the surf; after that the button turns it off and on.
-  let audio;
-  addEventListener("click", async ({ target }) => {
-    if (!audio) surf = new Surf((audio = new AudioContext()));
-    else if (target === find("#sound")) await (audio.state === "running" ? audio.suspend() : audio.resume());
-    audio.onstatechange = () => {
-      find("#sound").textContent = `Turn the sound ${audio.state === "running" ? "off" : "on"}`;
-    };
-    audio.onstatechange();
+  let [audio, sounding] = [null, false];
+  addEventListener("click", ({ target }) => {
+    if (audio && target !== find("#sound")) return;
+    audio ??= new AudioContext();
+    surf ??= new Surf(audio);
+    sounding = !sounding;
+    if (sounding) audio.resume();
+    else audio.suspend();
+    find("#sound").textContent = `Turn the sound ${sounding ? "off" : "on"}`;
   });
 
   find("#fullscreen").onclick = () =>

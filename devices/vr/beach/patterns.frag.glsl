@@ -21,7 +21,8 @@ float noise(vec2 at, float period) {
     vec2 corner = vec2(i & 1, i >> 1);
     corners[i] = dot(random(cell + corner, period) * 2.0 - 1.0, within - corner);
   }
-  return mix(mix(corners[0], corners[1], weight.x), mix(corners[2], corners[3], weight.x), weight.y);
+  vec2 rows = mix(vec2(corners[0], corners[2]), vec2(corners[1], corners[3]), weight.x);
+  return mix(rows.x, rows.y, weight.y);
 }
 
 float net(vec2 at, float period) {

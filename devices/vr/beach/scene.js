@@ -7,12 +7,12 @@ import { LOOP_S } from "./swash.js";
 export const CUES = { pain: "Focus on your pain", rest: "Rest" };
 const UNITS = { patterns: 0, shadows: 1, cue: 2 };
 const CUE_SIZE = [1024, 256];
-const PITCH = -0.33;
+const PITCH = -0.35;
 const GAZE = [1, 0, 0, 0, Math.cos(PITCH), Math.sin(PITCH), 0, -Math.sin(PITCH), Math.cos(PITCH)];
 
 /** The view on a monitor: horizon and legs both fit, whatever its shape. */
 export function monitorView(width, height) {
-  const [zoom, near, far] = [1.55, 0.05, 20];
+  const [zoom, near, far] = [1.6, 0.05, 20];
   const depth = [(far + near) / (near - far), (2 * far * near) / (near - far)];
   const x = (zoom * height) / width;
   return {

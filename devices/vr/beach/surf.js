@@ -22,7 +22,8 @@ export class Surf {
     this.#audio = audio;
     const source = noise(audio);
     const voice = (type, frequency) => {
-      const filter = new BiquadFilterNode(audio, { type, frequency, Q: type === "lowpass" ? -3 : 0.7 });
+      const Q = type === "lowpass" ? -3 : 0.7; // No resonance; a low-pass counts Q in decibels.
+      const filter = new BiquadFilterNode(audio, { type, frequency, Q });
       const volume = new GainNode(audio, { gain: 0 });
       source.connect(filter).connect(volume).connect(audio.destination);
       return { pitch: filter.frequency, gain: volume.gain };

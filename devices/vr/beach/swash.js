@@ -6,11 +6,14 @@ import { clamp, mix } from "./shapes.js";
 /** All ambient motion repeats after this long, which keeps a shader's floats precise. */
 export const LOOP_S = 1000;
 const RUN_UP = 0.36; // How far past the heels a wave can run, in metres.
-const SPLASH_S = 0.08;
+const SPLASH_S = 0.05;
 const WITHDRAW_S = 0.15;
 const DRYING_S = 12;
 
 const ease = (share) => clamp(share) ** 2 * (3 - 2 * clamp(share));
+
+/** However slow a wave, it is quick under the raised toes, where it would seem to touch them. */
+const run = (share, fromFeet_s) => mix(share ** 1.7, clamp(1 - fromFeet_s / 0.45) ** 2, 0.28);
 
 /** From 0 to 1 and back, about as slowly as calm breathing. */
 export function lapping(time_s) {
@@ -25,17 +28,17 @@ export function lapping(time_s) {
 function shape({ start_s, contact_s, release_s, end_s }, time_s) {
   if (time_s < contact_s) {
     const share = clamp((time_s - start_s) / (contact_s - start_s));
-    return { reach: share ** 2.2, swell: 0, splash: 0, froth: ease(share * 2) };
+    return { reach: run(share, contact_s - time_s), swell: 0, splash: 0, froth: ease(share * 2) };
   }
   if (time_s >= release_s) {
     const left = clamp((end_s - time_s) / (end_s - release_s));
-    return { reach: left ** 2.2, swell: 0, splash: 0, froth: 0.3 * left };
+    return { reach: run(left, time_s - release_s), swell: 0, splash: 0, froth: 0.3 * left };
   }
   const [since_s, until_s] = [time_s - contact_s, release_s - time_s];
   const share = since_s / (release_s - contact_s);
   const splash = clamp(Math.min(since_s, until_s) / SPLASH_S) ** 0.5;
   return {
-    reach: 1 + (1 - Math.exp(-3 * since_s)) * (1 - Math.exp(-3 * until_s)),
+    reach: 1 + (1 - Math.exp(-4 * since_s)) * (1 - Math.exp(-4 * until_s)),
     swell: splash * Math.exp(-0.5 * ((share - 0.5) * 5) ** 2),
     splash,
     froth: mix(1, 0.3, ease(share * 2)),

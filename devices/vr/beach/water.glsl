@@ -48,7 +48,7 @@ float foamAt(vec2 at, float seaward, vec2 slope, float extra) {
   float rim = exp(-seaward / (0.05 + 0.17 * froth) / (0.2 + 1.7 * patches));
   float trail = exp(-seaward / (0.8 + 0.7 * froth)) * (0.3 + 0.25 * froth) * (patches * 3.2 - 0.7);
   float amount = max(rim * 1.15, trail) + extra * (patches * 2.4 - 0.3);
-  return smoothstep(0.0, 0.42, amount - lace * 0.95) * (0.96 - 0.2 * fine);
+  return smoothstep(0.0, 0.42, amount - lace * 0.95) * (0.97 - 0.2 * fine - 0.14 * lace);
 }
 
 // The colour of `bed` seen through `surface`, which comes from throughSurface.
@@ -59,7 +59,8 @@ vec3 underWater(vec3 bed, vec3 surface, vec2 slope, vec3 ray, float sun) {
   float broad = texture(patterns, at * vec2(0.011, 0.023) + 0.3).r;
 
   // Low swells roll in, steepen and spill.
-  float phase = pow(fromShore, 0.62) * 0.62 + 0.125 * time + 0.7 * scallops(at.x * 0.4, 1.0) + broad;
+  float phase = pow(fromShore, 0.62) * 0.62 + 0.125 * time
+    + 0.7 * scallops(at.x * 0.4, 1.0) + broad;
   float rolling = smoothstep(0.1, 1.2, fromShore) / (1.0 + 0.08 * fromShore);
   float crest = pow(0.5 + 0.5 * sin(TAU * phase), 3.0) * rolling;
   float behind = fract(phase - 0.2);
@@ -74,8 +75,9 @@ vec3 underWater(vec3 bed, vec3 surface, vec2 slope, vec3 ray, float sun) {
 
   float depth = surface.z * 1.25 + (0.12 * fromShore * (0.5 + broad) + 0.22 * crest);
   depth *= 1.0 + 0.7 * slope.y;
-  vec3 deep = mix(vec3(0.1, 0.74, 0.75), vec3(0.05, 0.43, 0.65), smoothstep(0.3, 1.0, depth / (depth + 1.6)));
-  vec3 colour = mix(deep, bed, exp(-depth * vec3(2.7, 1.2, 1.5)));
+  float openSea = smoothstep(0.3, 1.0, depth / (depth + 1.6));
+  vec3 deep = mix(vec3(0.12, 0.76, 0.8), vec3(0.05, 0.43, 0.65), openSea);
+  vec3 colour = mix(deep, bed, exp(-depth * vec3(2.7, 1.2, 1.2)));
 
   vec2 far = texture(patterns, at * vec2(0.021, 0.043) + time * vec2(0.001, -0.003)).ba - 0.5;
   vec2 tilt = slope * 0.3 + far * 0.35 * smoothstep(2.0, 12.0, fromShore);
@@ -84,9 +86,9 @@ vec3 underWater(vec3 bed, vec3 surface, vec2 slope, vec3 ray, float sun) {
   vec3 mirrored = reflect(ray, normal);
   float fresnel = 0.03 + 0.6 * pow(1.0 - clamp(-dot(ray, normal), 0.0, 1.0), 5.0);
   colour = mix(colour, clearSky(abs(mirrored.y)), fresnel);
-  colour += 0.3 * sun * smoothstep(0.72, 0.92, dot(mirrored, SUN));
+  colour += 0.14 * sun * smoothstep(0.78, 0.95, dot(mirrored, SUN));
 
-  float atFeet = splash * nearFeet(at) * (0.22 + 0.6 * exp(-surface.z / 0.018)) * (1.0 - 0.6 * swell);
+  float atFeet = splash * nearFeet(at) * (0.3 + 0.12 * froth) * (1.0 - 0.45 * swell);
   float foam = foamAt(at, seaward, slope, spill * 1.25 + atFeet);
   return mix(colour, mix(vec3(0.83, 0.89, 0.95), vec3(1), sun), foam);
 }

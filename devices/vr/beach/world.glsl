@@ -38,5 +38,5 @@ float nearFeet(vec2 at) {
 
 float waterLevel(vec2 at) {
   float rise = 1.0 - exp(-max(offshore(at), 0.0) / 0.22);
-  return rise * (0.045 + 0.1 * swell) + splash * (0.11 - 0.05 * swell) * nearFeet(at);
+  return rise * (0.045 + 0.1 * swell) + splash * (0.145 - 0.085 * swell) * nearFeet(at);
 }
