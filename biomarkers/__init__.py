@@ -1,1 +1,7 @@
-"""Offline cohort studies. The loop never imports this package."""
+"""Offline cohort studies. The loop never imports this package.
+
+cohort/    from a manifest to cleaned recordings, one cached job a file
+measures/  what is computed from one recording
+learning/  folds by person, scores and models
+studies/   one module a command: measure the cohort, then tabulate and test
+"""

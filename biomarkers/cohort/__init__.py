@@ -1,0 +1,1 @@
+"""From a manifest to cleaned recordings, one cached job a file."""

@@ -1,0 +1,132 @@
+"""The tables that describe a cohort: a manifest of files, or features with a row a person."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bci.errors import InputError
+from bci.formats.table_layout import column_key
+from bci.formats.tables import Table, read_table
+from bci.wording import listing
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One recording."""
+
+    file: str  # as the manifest writes it
+    folder: Path  # what `file` is relative to
+    subject: str
+    group: str = ""
+    # The further columns, named in lower case with underscores.
+    cells: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def path(self) -> Path:
+        return self.folder / self.file.replace("\\", "/")  # a manifest may come from Windows
+
+    @property
+    def identity(self) -> dict[str, object]:
+        return {"file": self.file, "subject": self.subject, "group": self.group}
+
+
+@dataclass(frozen=True)
+class Manifest:
+    path: Path
+    entries: list[Entry]
+    table: Table  # row for row with the entries
+    notices: list[str]
+
+    def numbers(self, column: str) -> dict[Entry, float]:
+        """NaN where a cell is empty."""
+        return dict(zip(self.entries, self.table.numbers(column).tolist(), strict=True))
+
+
+def _names(table: Table, column: str, notices: list[str]) -> list[str]:
+    """`p01` and `P01` are one person, who must not land on both sides of a fold."""
+    texts = table.texts(column)
+    if "" in texts:
+        raise table.error(texts.index(""), column, f"names no {column}. Fill it, or remove the row")
+    spelling: dict[str, str] = {}
+    for text, _ in Counter(texts).most_common():
+        if (usual := spelling.setdefault(text.casefold(), text)) != text:
+            notices.append(f"The {column} {text!r} is taken to be {usual!r}.")
+    return [spelling[text.casefold()] for text in texts]
+
+
+def _read_rows(path: Path, required: Sequence[str]) -> Table:
+    table = read_table(path, required)
+    if not len(table):
+        raise InputError(f"{path} has a header and no rows. Add a row for each {required[0]}.")
+    return table
+
+
+def read_manifest(path: Path, needed: Sequence[str] = ("group",)) -> Manifest:
+    """`file` and `subject` are always needed. Every file must exist."""
+    table = _read_rows(path, ["file", "subject", *needed])
+    notices = list(table.warnings)
+    subjects = _names(table, "subject", notices)
+    groups = _names(table, "group", notices) if "group" in needed else [""] * len(table)
+    further = {column_key(name): table.texts(name) for name in table.columns}
+    entries: list[Entry] = []
+    lines: dict[Path, int] = {}
+    for row, file in enumerate(table.texts("file")):
+        if not file:
+            raise table.error(row, "file", "names no file. Fill it, or remove the row")
+        cells = {name: texts[row] for name, texts in further.items()}
+        group = cells.pop("group", "")
+        entry = Entry(file, path.resolve().parent, subjects[row], groups[row] or group, cells)
+        if (first := lines.setdefault(entry.path.resolve(), table.lines[row])) != table.lines[row]:
+            raise table.error(row, "file", f"is on line {first} too. List each file once")
+        entries.append(entry)
+    if missing := [entry.file for entry in entries if not entry.path.exists()]:
+        raise InputError(
+            f"{path} lists files that do not exist: {listing(missing, 10)}. "
+            f"Paths are absolute, or relative to {path.resolve().parent}."
+        )
+    return Manifest(path, entries, table, notices)
+
+
+def entries_of(files: Sequence[Path], subject: str | None = None) -> list[Entry]:
+    """Without a manifest, the subject is the one given, or the name's `sub-ID`, or the name."""
+    if missing := [str(file) for file in files if not file.exists()]:
+        raise InputError(f"No such file: {listing(missing)}. Check the path.")
+    entries = []
+    for file in dict.fromkeys(files):
+        bids = re.search(r"sub-([A-Za-z0-9]+)", file.name)
+        entries.append(Entry(str(file), Path.cwd(), subject or (bids[1] if bids else file.stem)))
+    return entries
+
+
+def read_features(
+    path: Path, target: str | None, notices: list[str]
+) -> tuple[pd.DataFrame, pd.Series | None]:
+    """Every column of numbers is a feature. Both results are indexed by subject."""
+    table = _read_rows(path, ["subject", *([target] if target else [])])
+    notices += table.warnings
+    subjects = pd.Index(_names(table, "subject", notices), name="subject")
+    if subjects.has_duplicates:
+        row = int(subjects.duplicated().argmax())
+        raise table.error(row, "subject", "has an earlier row. Give each person one row")
+    reserved = {"subject", "group", "file", column_key(target or "subject")}
+    features, skipped = {}, []
+    for name in table.columns:
+        if column_key(name) in reserved:
+            continue
+        # One slip in a column of numbers is an error; a column of words is just no feature.
+        texts = [text for text in table.texts(name) if text]
+        if texts and np.mean([bool(re.match(r"\W?[.,]?\d", text)) for text in texts]) >= 0.5:
+            features[column_key(name)] = table.numbers(name)
+        else:
+            skipped.append(name)
+    if skipped:
+        notices.append(f"Not numbers, so not features: {listing(skipped)}.")
+    if not features:
+        raise InputError(f"{path} has no feature. It has: {listing(table.columns)}. Add some.")
+    ratings = pd.Series(table.numbers(target), subjects) if target else None
+    return pd.DataFrame(features, subjects), ratings

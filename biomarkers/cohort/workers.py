@@ -1,0 +1,61 @@
+"""Running jobs on this machine's cores or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import joblib
+
+from bci.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+# Takes a title; what it yields is called with the share that is done.
+Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
+CONNECT_S = 10.0
+
+
+def no_progress(title: str) -> AbstractContextManager[Callable[[float], None]]:
+    return nullcontext(lambda share: None)
+
+
+@dataclass(frozen=True)
+class Workers:
+    jobs: int = 1  # 0 takes every core
+    scheduler: str | None = None
+    progress: Progress = no_progress
+
+    def map(self, title: str, job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """The results, in the order of the items."""
+        results = []
+        run = self._on_cluster if self.scheduler else self._here
+        with self.progress(title) as advance, closing(run(job, items)) as finished:
+            for result in finished:
+                results.append(result)
+                advance(len(results) / len(items))
+        return results
+
+    def _here(self, job: Callable[[Item], Result], items: Sequence[Item]) -> Any:
+        jobs = max(1, min(self.jobs or joblib.cpu_count(), len(items)))
+        return joblib.Parallel(jobs, return_as="generator")(map(joblib.delayed(job), items))
+
+    def _on_cluster(self, job: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        from distributed import Client
+
+        try:
+            client = Client(self.scheduler, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {self.scheduler}. Check the address "
+                "(tcp://HOST:PORT), or leave --scheduler out to work on this machine."
+            ) from error
+        with client:
+            try:
+                client.wait_for_workers(1, timeout=6 * CONNECT_S)
+            except TimeoutError as error:
+                raise InputError(
+                    f"The scheduler at {self.scheduler} has no workers. Start some, and run again."
+                ) from error
+            for future in client.map(job, list(items), pure=False):
+                yield future.result()

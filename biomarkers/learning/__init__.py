@@ -1,0 +1,1 @@
+"""Folds by person, scores and models. Nothing here reads a recording."""

@@ -1,0 +1,88 @@
+"""Examples, and ways to split and shuffle them that respect whom they came from."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+
+from bci.errors import InputError
+
+Rows = NDArray[np.intp]
+Texts = NDArray[np.str_]
+
+
+@dataclass(frozen=True)
+class Examples:
+    """One row a segment."""
+
+    x: NDArray[Any]  # (segments, ...)
+    labels: Texts
+    subjects: Texts
+    blocks: Texts  # what was labelled as one: a file, a stimulation cycle or a trial
+
+    @property
+    def classes(self) -> list[str]:
+        """Sorted: the order of every column of probabilities."""
+        return sorted(set(self.labels.tolist()))
+
+    def __getitem__(self, rows: Rows) -> "Examples":
+        return Examples(self.x[rows], self.labels[rows], self.subjects[rows], self.blocks[rows])
+
+
+class Fold(NamedTuple):
+    train: Rows
+    test: Rows
+
+
+def people_per_class(labels: Texts, subjects: Texts) -> Counter[str]:
+    return Counter(label for label, _ in set(zip(labels.tolist(), subjects.tolist(), strict=True)))
+
+
+def check_folds(labels: Texts, subjects: Texts, count: int) -> None:
+    """Every fold must be able to test someone of every class."""
+    people = people_per_class(labels, subjects)
+    found = ", ".join(f"{label}: {number}" for label, number in sorted(people.items()))
+    if len(people) < 2:
+        raise InputError(f"Classifying needs two groups or more. People found: {found}.")
+    if (fewest := min(people.values())) < max(count, 3):
+        mend = f"Use --folds {fewest}, or add people." if fewest >= 3 else "Add people."
+        raise InputError(
+            f"Too few people for {count} folds: each group needs {max(count, 3)}. "
+            f"People found: {found}. {mend}"
+        )
+
+
+def folds_by_subject(examples: Examples, count: int, seed: int = 0) -> list[Fold]:
+    """Each person is tested once, and never by a model that saw them."""
+    # One row for each person and class, so that a long recording does not unbalance the folds.
+    subjects, labels = np.unique(np.column_stack([examples.subjects, examples.labels]), axis=0).T
+    kind = StratifiedKFold if len(set(subjects)) == len(subjects) else StratifiedGroupKFold
+    groups = None if kind is StratifiedKFold else subjects
+    splits = kind(count, shuffle=True, random_state=seed).split(subjects, labels, groups)
+    tested = [np.isin(examples.subjects, subjects[test]) for _, test in splits]
+    return [Fold(np.flatnonzero(~test), np.flatnonzero(test)) for test in tested if test.any()]
+
+
+def folds_as_published(examples: Examples, count: int, seed: int = 0) -> list[Fold]:
+    """Segments at random, which puts one person on both sides. Optimistic."""
+    splitter = StratifiedKFold(count, shuffle=True, random_state=seed)
+    return [Fold(*split) for split in splitter.split(examples.labels, examples.labels)]
+
+
+def shuffled(examples: Examples, seed: int) -> Examples:
+    """Labels dealt anew: between people who have one, among the blocks of those with several."""
+    random = np.random.default_rng(seed)
+    labels = examples.labels.copy()
+    people = [np.flatnonzero(examples.subjects == name) for name in np.unique(examples.subjects)]
+    pools = [[rows for rows in people if len(set(labels[rows])) == 1]]
+    for rows in people:
+        if len(set(labels[rows])) > 1:
+            blocks = examples.blocks[rows]
+            pools.append([rows[blocks == block] for block in np.unique(blocks)])
+    for pool in pools:
+        for rows, donor in zip(pool, random.permutation(len(pool)), strict=True):
+            labels[rows] = examples.labels[pool[donor][0]]
+    return replace(examples, labels=labels)

@@ -1,0 +1,83 @@
+"""Cross-validation of any classifier, with its chance level."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bci.signals import Floats
+from biomarkers.cohort.workers import Workers
+from biomarkers.learning.folds import Examples, Fold, folds_by_subject, shuffled
+from biomarkers.learning.scoring import Scores, balanced_accuracy, permutation_p, score
+
+
+class Classifier(Protocol):
+    def probabilities(self, x: NDArray[Any]) -> Floats:
+        """(segments, classes), in the order of the training examples' `classes`."""
+
+
+Model = TypeVar("Model", bound=Classifier)
+# It is given the training examples and nothing else, so it cannot peek.
+Fit = Callable[[Examples], Model]
+
+
+@dataclass(frozen=True)
+class Validation(Generic[Model]):
+    """One model under one way of splitting."""
+
+    name: str
+    scores: Scores
+    folds: Sequence[Fold]
+    models: list[Model]  # one a fold
+    optimistic: bool = False  # the split put a person on both sides
+    by_chance: Sequence[float] = ()  # segment accuracies with shuffled labels
+
+    @property
+    def split(self) -> str:
+        return "as published (optimistic)" if self.optimistic else "by subject"
+
+    @property
+    def permutation_p(self) -> float | None:
+        return permutation_p(self.scores.segment_accuracy.value, self.by_chance)
+
+
+def _held_out(
+    examples: Examples, fit: Fit[Model], folds: Sequence[Fold]
+) -> tuple[Examples, Floats, list[Model]]:
+    models = [fit(examples[fold.train]) for fold in folds]
+    parts = [
+        model.probabilities(examples.x[fold.test])
+        for model, fold in zip(models, folds, strict=True)
+    ]
+    return examples[np.concatenate([fold.test for fold in folds])], np.vstack(parts), models
+
+
+def validate(
+    name: str,
+    examples: Examples,
+    fit: Fit[Model],
+    folds: Sequence[Fold],
+    *,
+    optimistic: bool = False,
+    by_chance: Sequence[float] = (),
+) -> Validation[Model]:
+    """Score the rows that the folds test. Every class must be on both sides of the folds."""
+    tested, probabilities, models = _held_out(examples, fit, folds)
+    return Validation(name, score(tested, probabilities), folds, models, optimistic, by_chance)
+
+
+def _shuffled_accuracy(examples: Examples, fit: Fit[Model], folds: int, seed: int) -> float:
+    examples = shuffled(examples, seed)
+    tested, probabilities, _ = _held_out(examples, fit, folds_by_subject(examples, folds))
+    return balanced_accuracy(tested, probabilities)
+
+
+def chance_accuracies(
+    examples: Examples, fit: Fit[Model], folds: int, permutations: int, workers: Workers
+) -> list[float]:
+    """Folds, tuning and fitting are all done again for each shuffle."""
+    job = partial(_shuffled_accuracy, examples, fit, folds)
+    return workers.map("Shuffling labels", job, range(permutations))

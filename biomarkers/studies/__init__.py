@@ -1,0 +1,1 @@
+"""One module a command: measure the cohort, then tabulate and test."""

@@ -1,0 +1,38 @@
+"""`pain-bci biomarkers demo`"""
+
+from pathlib import Path
+
+from console.commands.biomarkers import compare, predict
+from console.commands.biomarkers import desk as shared
+from console.commands.common import ConfigOption, JsonOption, finish, say
+
+
+def demo(
+    out: shared.OutOption = Path("biomarkers-demo"),
+    jobs: shared.JobsOption = 0,
+    config: ConfigOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a small simulated cohort, and run every study on it."""
+    from biomarkers.cohort.preprocessing import FRONTAL, ODDBALL, RESTING
+    from biomarkers.cohort.simulate import simulate_cohort
+    from biomarkers.studies.connectivity import Sources
+
+    desk = shared.Desk(out, jobs, None, config)
+    say("Simulating 12 people ...")
+    manifest = simulate_cohort(out / "cohort")
+    density = shared.DENSITY
+    studies = {
+        "spectra": compare.run_spectra(desk, manifest, RESTING),
+        "connectivity": compare.run_connectivity(desk, manifest, RESTING, density, None),
+        "sources": compare.run_connectivity(desk, manifest, RESTING, density, Sources("sphere")),
+        "oddball": compare.run_oddball(desk, manifest, ODDBALL, ("1", "2"), (), density),
+        "classify": predict.run_lasso(desk, manifest, RESTING, 5, 39, as_published=True),
+        "severity": predict.run_severity(desk, manifest, FRONTAL, "pain", 39, as_published=True),
+    }
+    lines = ["The effects are planted: they show that the methods work, and nothing about pain."]
+    lines += [
+        f"{study.result['report']}\n  {study.result['finding']}" for study in studies.values()
+    ]
+    result = {"manifest": manifest} | {name: study.result for name, study in studies.items()}
+    finish(result, "\n\n".join(lines), as_json)

@@ -1,0 +1,149 @@
+"""What the cohort commands share: their options, their workers, and the writing of results."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+import typer
+
+from bci.errors import InputError
+from console.commands.common import finish, progress, read_settings, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from biomarkers.cohort.files import Cohort
+    from biomarkers.cohort.manifest import Entry, Manifest
+    from biomarkers.cohort.preprocessing import Preset
+    from console.reports.biomarkers.common import About
+    from console.reports.page import Page
+
+OUT = Path("results")
+DENSITY = 0.3
+
+ManifestArgument = Annotated[
+    Path, typer.Argument(metavar="MANIFEST", help="A table with file, subject and group.")
+]
+OutOption = Annotated[
+    Path, typer.Option("--out", metavar="DIR", help="For the report, the tables and the cache.")
+]
+JobsOption = Annotated[
+    int, typer.Option("--jobs", min=0, metavar="N", help="Files at a time; 0 takes every core.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")
+]
+ReferenceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--reference",
+        metavar="NAME",
+        help="mastoids, average, recorded, or channels such as Cz; by default the preset's.",
+    ),
+]
+NoIcaOption = Annotated[bool, typer.Option("--no-ica", help="Leave ocular components in.")]
+SegmentOption = Annotated[
+    float | None,
+    typer.Option("--segment-s", min=4, metavar="SECONDS", help="By default the paper's 20."),
+]
+DensityOption = Annotated[
+    float,
+    typer.Option("--density", min=0.01, max=1, metavar="SHARE", help="Edges that a graph keeps."),
+]
+
+
+def varied(
+    preset: "Preset", reference: str | None, no_ica: bool, segment_s: float | None = None
+) -> "Preset":
+    """The preset with the user's options."""
+    if reference and reference.lower() in ("mastoids", "average", "recorded"):
+        reference = reference.lower()
+    changes = {"reference": reference, "segment_s": segment_s, "ica": False if no_ica else None}
+    return preset.model_copy(update={k: v for k, v in changes.items() if v is not None})
+
+
+def save_table(path: Path, table: "pd.DataFrame") -> None:
+    from bci.formats.tables import write_table
+
+    write_table(path, list(table), table.itertuples(index=False))
+
+
+def records(table: "pd.DataFrame") -> list[dict[str, object]]:
+    """Rows for JSON, which has no NaN."""
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+class Published(NamedTuple):
+    result: dict[str, object]
+    text: str
+
+    def show(self, as_json: bool) -> None:
+        finish(self.result, self.text, as_json)
+
+
+class Desk:
+    """One study: `open` its cohort, do the work, then `publish`."""
+
+    def __init__(self, out: Path, jobs: int, scheduler: str | None, config: Path | None) -> None:
+        from biomarkers.cohort.workers import Workers
+
+        if out.exists() and not out.is_dir():
+            raise InputError(f"{out} is a file. Give --out a folder.")
+        self.out, self.settings = out, read_settings(config)
+        self.workers = Workers(jobs, scheduler, progress)
+        self.source = ""
+        self.notices: list[str] = []
+        self.cohort: Cohort | None = None
+
+    def open(self, manifest: "Manifest", with_markers: bool = False) -> "Cohort":
+        from bci.wording import listing
+
+        stated = {entry.cells.get("source", "") for entry in manifest.entries} - {""}
+        self.source = listing(sorted(stated), 3) if stated else manifest.path.name
+        self.notices = list(manifest.notices)
+        return self.open_entries(manifest.entries, with_markers)
+
+    def open_entries(self, entries: Sequence["Entry"], with_markers: bool = False) -> "Cohort":
+        from biomarkers.cohort.files import Cohort
+
+        self.cohort = Cohort(entries, self.out / "cache", self.workers, self.settings, with_markers)
+        return self.cohort
+
+    def about(self) -> "About":
+        from console.reports.biomarkers.common import About
+
+        if not (cohort := self.cohort):
+            return About(self.source, self.notices)
+        people = len({result.entry.subject for result in cohort.results})
+        source = f"{self.source} (people: {people}, files: {len(cohort.results)})"
+        return About(source, [*cohort.all_notices(), *self.notices], cohort.files_table())
+
+    def conclude(self, result: Mapping[str, object]) -> dict[str, object]:
+        """Say the notices, and add to a result the keys that every study has."""
+        about = self.about()
+        for notice in about.notices:
+            say(f"Notice: {notice}")
+        shared: dict[str, object] = {"source": about.source, "notices": about.notices}
+        if cohort := self.cohort:
+            shared["files"] = len(cohort.results)
+            shared["cached"] = sum(result.cached for result in cohort.results)
+            shared["failed"] = {entry.file: why for entry, why in cohort.failed.items()}
+        return {**result, **shared}
+
+    def publish(
+        self,
+        name: str,
+        page: "Page",
+        tables: Mapping[str, "pd.DataFrame"],
+        result: Mapping[str, object],
+    ) -> Published:
+        """Writes NAME.html and NAME_TABLE.csv."""
+        if self.cohort:
+            tables = {**tables, "files": self.cohort.files_table()}
+        paths = {key: self.out / f"{name}_{key}.csv" for key in tables}
+        for key, table in tables.items():
+            save_table(paths[key], table)
+        page.save(report := self.out / f"{name}.html")
+        written = {"finding": page.finding, "report": report, "tables": paths}
+        text = f"{page.finding}\nReport: {report}\nTables: {self.out / name}_*.csv"
+        return Published(self.conclude({**result, **written}), text)

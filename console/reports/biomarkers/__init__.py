@@ -1,0 +1,1 @@
+"""The reports of `pain-bci biomarkers`, one module a study."""

@@ -1,0 +1,190 @@
+"""The parts that cohort reports share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bci.signals import Floats
+from biomarkers.studies.groups import ALPHA
+from console.reports.page import COLOURS, Page
+
+MOST_ROWS = 40
+_WORDS = {"pli": "PLI", "wpli": "wPLI", "pac": "PAC", "fp1": "Fp1", "fp2": "Fp2", "svr": "SVR"}
+
+
+@dataclass(frozen=True)
+class About:
+    """What every report says of its data."""
+
+    source: str
+    notices: Sequence[str]
+    files: pd.DataFrame | None = None
+
+    def start(self, title: str, finding: str) -> Page:
+        page = Page(title, finding, self.source)
+        for notice in self.notices[:8]:
+            page.notice(notice)
+        if self.notices[8:]:
+            page.notice(f"{len(self.notices) - 8} more notices are at the end.")
+        return page
+
+    def end(self, page: Page) -> Page:
+        if self.files is not None:
+            page.section("What became of each file")
+            add_table(
+                page,
+                self.files,
+                file="File",
+                subject="Subject",
+                status="Status",
+                reference="Reference",
+                bad_channels="Bad channels",
+                ocular_components="Ocular components",
+                segments="Segments kept",
+                rejected_segments="Rejected",
+            )
+        if self.notices[8:]:
+            page.bullets(self.notices[8:])
+        return page
+
+
+def words(name: str) -> str:
+    """One of our own column names, for reading."""
+    return " ".join(_WORDS.get(word, word) for word in name.split("_"))
+
+
+def p_text(p: float | None) -> str | None:
+    return None if p is None or np.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+def add_table(page: Page, table: pd.DataFrame, caption: str = "", **headings: str) -> None:
+    """The columns named in `headings`, in their order."""
+    shown = table[list(headings)].head(MOST_ROWS)
+    shown = shown.assign(
+        **{
+            name: shown[name].map(p_text)
+            for name in {"p", "p_fdr", "p_tukey", "p_trimmed"} & {*shown}
+        },
+        **{
+            name: shown[name].map(words)
+            for name in {"method", "band", "measure", "feature"} & {*shown}
+        },
+    )
+    if len(table) > MOST_ROWS:
+        caption += f" The first {MOST_ROWS} of {len(table)} rows; the CSV table has all."
+    page.table(list(headings.values()), shown.itertuples(index=False), caption)
+
+
+def difference_finding(anova: pd.DataFrame, keys: Sequence[str]) -> str:
+    """The opening sentence of a comparison."""
+    if anova.empty:
+        return "No groups were compared: that needs two groups, and more people than groups."
+    best, found = anova.loc[anova["p"].idxmin()], int((anova["p_fdr"] < ALPHA).sum())
+    if not found:
+        return f"The groups differ in none of {len(anova)} measures, after FDR correction."
+    name = ", ".join(words(best[key]) for key in keys)
+    return (
+        f"The groups differ in {found} of {len(anova)} measures after FDR correction, "
+        f"most clearly in {name} (corrected p {p_text(best['p_fdr'])})."
+    )
+
+
+def add_tests(
+    page: Page, anova: pd.DataFrame, tukey: pd.DataFrame, keys: Sequence[str], most: int = 13
+) -> None:
+    if anova.empty:
+        page.paragraph("There are too few groups or people for a test.")
+        return
+    named = {key: key.replace("_", " ").capitalize() for key in keys}
+    top = anova.nsmallest(most, "p")
+    design = " or ".join(anova["design"].unique())
+    caption = f"ANOVA {design}: the {len(top)} smallest p of {len(anova)}."
+    add_table(
+        page,
+        top,
+        caption,
+        **named,
+        people="People",
+        f="F",
+        eta_squared="η²",
+        p="p",
+        p_fdr="p (FDR)",
+    )
+    pairs = top.loc[top["p_fdr"] < ALPHA, list(keys)].merge(tukey)
+    if len(pairs):
+        caption = "Tukey's test, for those of them that survive the correction."
+        add_table(
+            page,
+            pairs,
+            caption,
+            **named,
+            group_a="A",
+            group_b="B",
+            difference="A - B",
+            q="q",
+            p_tukey="p",
+        )
+
+
+def draw_people(axes: Axes, values: pd.Series, groups: Sequence[str]) -> None:
+    """A dot a person and a bar at each group's mean. `values` has `group` in its index."""
+    for place, group in enumerate(groups):
+        own = values[values.index.get_level_values("group") == group].dropna()
+        if len(own):
+            spread = np.random.default_rng(0).uniform(-0.17, 0.17, len(own))
+            axes.scatter(place + spread, own, s=16, color=colour(place), alpha=0.7, linewidths=0)
+            axes.hlines(own.mean(), place - 0.3, place + 0.3, color=colour(place))
+    tilt: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(groups)) > 12 else {}
+    axes.set_xticks(range(len(groups)), groups, **tilt)
+    axes.set_xlim(-0.6, len(groups) - 0.4)
+
+
+def flatten(directions: Floats) -> Floats:
+    """Directions from the head's centre, as seen from above: the level of the ears is radius 1."""
+    radius = np.arccos(directions[:, 2].clip(-1, 1)) / (np.pi / 2)
+    angle = np.arctan2(directions[:, 1], directions[:, 0])
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+
+
+def can_map(directions: Mapping[str, Floats]) -> bool:
+    return sum(not np.isnan(direction).any() for direction in directions.values()) >= 8
+
+
+def draw_scalp(
+    axes: Axes,
+    values: pd.Series,
+    directions: Mapping[str, Floats],
+    limits: tuple[float, float],
+    colours: str = "viridis",
+    marked: Sequence[str] = (),
+) -> Any:
+    """A scalp map of `values`, indexed by channel. Returns the image, if there is one to draw."""
+    values = values.dropna()
+    places = flatten(np.reshape([directions[name] for name in values.index], (-1, 3)))
+    known = np.flatnonzero(~np.isnan(places).any(axis=1))
+    known = known[np.unique(places[known].round(3), axis=0, return_index=True)[1]]
+    if len(known) < 4:
+        axes.set_axis_off()
+        return None
+    return mne.viz.plot_topomap(
+        values.to_numpy(float)[known],
+        places[known] * 0.085,
+        axes=axes,
+        sphere=0.1,
+        vlim=limits,
+        cmap=colours,
+        contours=0,
+        res=48,
+        mask=values.index.isin(marked)[known],
+        mask_params={"markersize": 3.5, "markeredgewidth": 0.5},
+        show=False,
+    )[0]
