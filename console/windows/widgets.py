@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy
+from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout
 
 from bci.safety.gate import State
 from console.windows import theme
@@ -64,3 +64,29 @@ class StateBanner(QFrame):
                 f"QLabel {{ color: {ink}; }}"
             )
         self.detail.setText(cause)
+
+
+class Panel(QFrame):
+    """A card with a heading. `top` is the heading's row, and `body` takes the rest."""
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self.setProperty("role", "panel")
+        self.body, self.top = QVBoxLayout(self), QHBoxLayout()
+        self.body.setContentsMargins(12, 8, 12, 8)
+        self.body.setSpacing(4)
+        self.body.addLayout(self.top)
+        self.top.setSpacing(12)
+        self.top.addWidget(plain_label(heading, "heading"))
+        self.top.addStretch()
+
+
+def tint(label: QLabel, colour: str) -> QLabel:
+    if label.styleSheet() != (style := f"color: {colour};"):
+        label.setStyleSheet(style)
+    return label
+
+
+def clock_text(seconds: float) -> str:
+    minutes, seconds = divmod(max(0, int(seconds)), 60)
+    return f"{minutes}:{seconds:02}"

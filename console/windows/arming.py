@@ -1,0 +1,165 @@
+"""The deliberate step: who is in the chair, what they will get, and what is in the way."""
+
+import threading
+from concurrent.futures import Executor, Future
+from datetime import date
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QCheckBox, QDialog, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
+
+from bci.errors import RefusedError
+from bci.record import Header
+from bci.safety.arming import Consent
+from console.live.loop import ONLINE_TEST, LiveRun
+from console.windows import theme
+from console.windows.widgets import Panel, button, plain_label, tint
+
+CHECK_MS = 200
+
+
+class ArmDialog(QDialog):
+    """It is not modal, so STOP stays in reach. Closing it, in any way, calls the arming off.
+
+    Giving up on a silent stimulator takes a second, so `worker` does the asking and the arming.
+    """
+
+    def __init__(self, run: LiveRun, worker: Executor, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._run, self._worker = run, worker
+        self._called_off = threading.Event()
+        self._arming = False
+        self._problems: list[str] | None = None
+        self.setWindowTitle("Arm the stimulator")
+        self.setFixedWidth(620)
+        self.boxes = {key: QCheckBox(text) for key, text in _questions(run.header).items()}
+        self.verdict = plain_label(wrap=True)
+        self.confirm = button("Arm &now", self._arm, "arm")
+        self.cancel = button("Cancel", self.reject)
+
+        column = QVBoxLayout(self)
+        column.setContentsMargins(24, 20, 24, 20)
+        column.setSpacing(12)
+        column.addWidget(plain_label(f"Arm for {run.header.subject}?", "title", wrap=True))
+        warning = "Check who is in the chair. Once armed, current may flow at any time."
+        column.addWidget(plain_label(warning, wrap=True))
+        if run.header.profile:
+            column.addWidget(_levels(run.header))
+        for box in self.boxes.values():
+            box.toggled.connect(self._show_verdict)
+            column.addWidget(box)
+        column.addWidget(self.verdict)
+        row = QHBoxLayout()
+        row.addStretch()
+        row.addWidget(self.cancel)
+        row.addWidget(self.confirm)
+        column.addLayout(row)
+        self.cancel.setFocus()
+
+        self._answer = self._check()
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._listen)
+        self._timer.start(CHECK_MS)
+        self._show_verdict()
+
+    def reject(self) -> None:
+        self._called_off.set()
+        if self._arming:
+            self._run.session.stop("arming was called off")
+        super().reject()
+
+    def done(self, result: int) -> None:
+        self._timer.stop()
+        super().done(result)
+
+    def _check(self) -> Future[list[str]]:
+        """As if every box were ticked: the boxes speak for themselves."""
+        return self._worker.submit(self._run.problems, Consent(**dict.fromkeys(self.boxes, True)))
+
+    def _arm(self) -> None:
+        consent = Consent(**{key: box.isChecked() for key, box in self.boxes.items()})
+        self._arming = True
+        self._answer = self._worker.submit(arm_unless, self._called_off, self._run, consent)
+        self._show_verdict()
+
+    def _listen(self) -> None:
+        if not self._answer.done():
+            return
+        self._problems = self._answer.result()
+        if self._arming and not self._problems:
+            self.accept()
+            return
+        self._arming, self._answer = False, self._check()
+        self._show_verdict()
+
+    def _show_verdict(self) -> None:
+        ticked = all(box.isChecked() for box in self.boxes.values())
+        ready = ticked and self._problems == [] and not self._arming
+        if self._arming or self._problems is None:
+            colour, text = theme.MUTED, "Arming ..." if self._arming else "Checking ..."
+        elif self._problems:
+            colour, text = theme.AMBER, "\n\n".join(f"▲ {each}" for each in self._problems)
+        elif not ticked:
+            colour, text = theme.MUTED, "Arming needs each box ticked. That goes into the record."
+        else:
+            colour, text = theme.GREEN, "✓ The signal, the stimulator and the record are ready."
+        self.confirm.setEnabled(ready)
+        if text != self.verdict.text():
+            tint(self.verdict, colour).setText(text)
+            self.resize(self.width(), self.heightForWidth(self.width()))
+
+
+def arm_unless(called_off: threading.Event, run: LiveRun, consent: Consent) -> list[str]:
+    """Arm, or say why not. The gate forgets a stop from before arming began, and this does not."""
+    if problems := run.problems(consent):  # the slow part, with the current still barred
+        return problems
+    try:
+        if not called_off.is_set():
+            run.arm(consent)
+    except RefusedError as refusal:
+        run.session.journal.event("refused", str(refusal))
+        return [str(refusal)]
+    finally:
+        if called_off.is_set():
+            run.session.stop("arming was called off")
+    return []
+
+
+def _questions(header: Header) -> dict[str, str]:
+    """A text for each field of `Consent` that applies."""
+    questions = {}
+    if header.profile and header.profile.measured_on != date.today():
+        questions["confirmed_thresholds"] = (
+            f"The &thresholds date from {header.profile.measured_on}. "
+            "I checked them with the person today."
+        )
+    if header.model and not header.model.beats_chance:
+        questions["override_chance"] = "The &model does not beat chance. I accept that."
+    return questions
+
+
+def _levels(header: Header) -> Panel:
+    profile, therapy = header.profile, header.settings.therapy
+    assert profile is not None
+    panel = Panel(
+        f"{'Simulated levels' if profile.simulated else 'Levels'} of {profile.measured_on}"
+    )
+    trains = f"{therapy.frequency_hz:g} Hz, {therapy.contact_s:g} s a wave"
+    panel.top.addWidget(plain_label(trains, "muted"))
+    wiring, grid = header.settings.stimulator, QGridLayout()
+    rows = [
+        ("Tibial nerve", wiring.tibial_channel, profile.tibial),
+        ("Peroneal nerve", wiring.peroneal_channel, profile.peroneal),
+    ]
+    if header.task == ONLINE_TEST and profile.pain:
+        rows.append(("Painful stimuli", wiring.pain_channel, profile.pain))
+    for row, (name, channel, levels) in enumerate(rows):
+        cells = (
+            name,
+            f"channel {channel}",
+            f"{levels.amplitude_ma:g} mA",
+            f"{levels.low_width_us} to {levels.high_width_us} µs",
+        )
+        for place, cell in enumerate(cells):
+            grid.addWidget(plain_label(cell), row, place)
+    panel.body.addLayout(grid)
+    return panel

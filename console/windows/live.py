@@ -1,0 +1,208 @@
+"""The console on a live run. It reads the run, which never waits for it."""
+
+import math
+from bisect import bisect_left
+from concurrent.futures import ThreadPoolExecutor
+
+from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtWidgets import QSizePolicy
+
+from bci import quality
+from bci.record import Header
+from bci.safety.arming import Consent
+from bci.safety.gate import State
+from bci.therapy import Wave
+from bci.wording import printable
+from console.live.loop import LiveRun, decoded_channels
+from console.windows.application import start_qt
+from console.windows.arming import ArmDialog
+from console.windows.eeg import EegPanel
+from console.windows.sidebar import DevicePanel, DosePanel
+from console.windows.stop import StopGuard, faulting_on_slot_errors
+from console.windows.timeline import (
+    SPAN_S,
+    History,
+    MarkerStrip,
+    ProbabilityStrip,
+    PulseStrip,
+    SkinStrip,
+    Strip,
+)
+from console.windows.traces import EEG_SPAN_S, masked
+from console.windows.widgets import Panel, button, clock_text, plain_label
+from console.windows.window import ConsoleWindow
+from devices.lsl_library import now_s
+
+# Any other kind stays hidden: only a real train can be withheld for its dose, for example.
+BLIND_EVENTS = ("state", "fault", "consent", "refused", "link", "quality", "therapy", "drawn")
+
+
+def show_run(run: LiveRun, end_s: float) -> None:
+    """Show the run until its window is closed, its session is ending, or it is `end_s`."""
+    start_qt()
+    with faulting_on_slot_errors(run.session):
+        window = LiveWindow(run, end_s)
+        try:
+            with StopGuard(window.stop, run.session.heartbeat):
+                window.open()
+                run.session.heartbeat()
+                window.wait_until_closed()
+        finally:
+            window.close()
+            window.deleteLater()
+
+
+class LiveWindow(ConsoleWindow):
+    def __init__(self, run: LiveRun, end_s: float = math.inf) -> None:
+        header, session = run.header, run.session
+        eeg = session.sensors.eeg
+        panel = eeg and EegPanel(eeg.channels, eeg.rate_hz, decoded_channels(header))
+        strips = _strips(header, sc=session.sensors.sc is not None)
+        super().__init__(printable(f"sub-{header.subject}", 24), run.start_s, panel, strips)
+        self._run, self._end_s = run, end_s
+        self._eeg_position, self._logged_s, self._armed_s = 0, -math.inf, -math.inf
+        self._worker = ThreadPoolExecutor(1, "arming")
+        self.dialog: ArmDialog | None = None
+
+        self.arm_button = button("&Arm ...", self._ask_to_arm, "arm")
+        self.arm_button.setStyleSheet("font-size: 18px; border-radius: 8px;")
+        self.arm_button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+        self.arm_button.setFixedWidth(130)
+        self.top.insertWidget(1, self.arm_button)
+        self.counts = plain_label(role="muted", wrap=True)
+        self.about.body.addWidget(self.counts)
+        if header.profile and header.profile.simulated:
+            self.about.top.insertWidget(1, plain_label("simulated", "warning"))
+        self.dose = None if header.blinded else DosePanel(header.settings.limits.dose_mc)
+        if self.dose:
+            self.add_card(self.dose)
+        else:
+            self.timeline.column.addWidget(_blinded_notice(), stretch=3)
+        self.devices = DevicePanel(session.links(), session.vr.url)
+        self.add_card(self.devices)
+        if not session.gate.armed:  # reach for the stimulator, so that its link is known
+            self._worker.submit(run.problems, Consent())
+
+    def stop(self) -> None:
+        self._run.session.stop()
+        self._call_off_arming()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        session = self._run.session
+        over = "the run ended" if now_s() > self._end_s else "the window was closed"
+        session.stop(session.ending or over)
+        self._call_off_arming()
+        self._worker.shutdown()
+        super().closeEvent(event)
+
+    def draw(self, everything: bool) -> None:
+        run, time_s = self._run, now_s()
+        if self.isVisible() and (run.session.ending or time_s > self._end_s):
+            self.close()
+            return
+        self._show_state(time_s)
+        first = bisect_left(run.waves, time_s - SPAN_S, key=lambda wave: wave.end_s)
+        self._draw_eeg(time_s, first)
+        if everything:
+            self.timeline.draw(self._history(time_s, run.waves[first:]))
+            self._show_side(time_s)
+
+    def _ask_to_arm(self) -> None:
+        if not (self.dialog and self.dialog.isVisible()):
+            if self.dialog:
+                self.dialog.deleteLater()
+            self.dialog = ArmDialog(self._run, self._worker, self)
+            self.dialog.show()
+        self.dialog.activateWindow()
+
+    def _call_off_arming(self) -> None:
+        if self.dialog and self.dialog.isVisible():
+            self.dialog.reject()
+
+    def _show_state(self, time_s: float) -> None:
+        gate, blinded = self._run.session.gate, self._run.header.blinded
+        state, cause = gate.state, gate.cause
+        if state is State.FAULTED:
+            detail = f"{cause}\nThe current is off. Mend the cause, then arm again."
+        elif state is State.DISARMED:
+            detail = "No current can flow. Waves come without it."
+            detail += f"\nStopped because {cause}." if cause else ""
+        elif state is State.ARMED or blinded:
+            state, detail = State.ARMED, "Current may flow at any time."
+        else:
+            detail = "Current is flowing."
+        self.banner.show_state(state, detail)
+        if gate.armed:
+            self._armed_s = time_s
+        # The dialog judges the raw signal, in which a train that was just stopped would show.
+        settling = blinded and time_s - self._armed_s < quality.WINDOW_S + 0.5
+        self.arm_button.setEnabled(not (gate.armed or settling))
+
+    def _draw_eeg(self, time_s: float, first_wave: int) -> None:
+        if not (self.eeg and (source := self._run.session.sensors.eeg)):
+            return
+        # After a stall, skip what has scrolled out of sight.
+        position = max(self._eeg_position, source.ring.count - round(EEG_SPAN_S * source.rate_hz))
+        times_s, samples = source.ring.since(position)
+        self._eeg_position = position + len(times_s)
+        waves = self._run.waves[first_wave:]
+        self.eeg.push(times_s, masked(times_s, samples, waves if self._run.header.blinded else ()))
+        self.eeg.draw(time_s, waves)
+
+    def _history(self, time_s: float, waves: list[Wave]) -> History:
+        run, journal, since_s = self._run, self._run.session.journal, time_s - SPAN_S - 1
+        sc = None
+        if source := run.session.sensors.sc:
+            times_s, samples = source.ring.latest(round(SPAN_S * max(source.rate_hz, 50)))
+            shown = times_s > since_s
+            sc = times_s[shown], samples[shown]
+        if run.header.blinded:
+            return History(time_s, sc and (sc[0], masked(*sc, waves)), (), waves, ())
+        markers, pulses = list(journal.markers)[-300:], list(journal.pulses)
+        steps = run.steps[bisect_left(run.steps, since_s, key=lambda step: step.time_s) :]
+        pulses = pulses[bisect_left(pulses, since_s, key=lambda pulse: pulse[0]) :]
+        return History(time_s, sc, steps, waves, markers, pulses)
+
+    def _show_side(self, time_s: float) -> None:
+        run, session = self._run, self._run.session
+        self.clock.setText(clock_text(time_s - run.start_s))
+        counts = f"Waves: {len(run.waves)}"
+        if self.dose:
+            self.dose.show_dose(session.gate.dose_mc)
+            counts += f"    Pulses: {session.gate.pulses}"
+            if skipped := session.gate.skipped_pulses:
+                counts += f" ({skipped} skipped)"
+        self.counts.setText(counts)
+        links = session.links()
+        self.devices.show_links(links)
+        if self.eeg:
+            self.eeg.show_quality(run.bad_channels, fresh=links["EEG"].ok)
+        if new := [each for each in list(session.journal.events) if each.time_s > self._logged_s]:
+            self._logged_s = max(event.time_s for event in new)
+            self.log.add(
+                each for each in new if each.kind in BLIND_EVENTS or not run.header.blinded
+            )
+
+
+def _strips(header: Header, *, sc: bool) -> list[Strip]:
+    """Blinded, even the markers go: a yoked run's waves do not follow them."""
+    skin: list[Strip] = [SkinStrip()] if sc else []
+    if header.blinded:
+        return skin
+    assert header.model is not None
+    profile = header.profile
+    channels = (profile.tibial, profile.peroneal, profile.pain) if profile else ()
+    widest_us = max((levels.high_width_us for levels in channels if levels), default=500)
+    pulses = PulseStrip(header.settings, widest_us)
+    return [MarkerStrip(header.model), *skin, ProbabilityStrip(header.model), pulses]
+
+
+def _blinded_notice() -> Panel:
+    panel = Panel("This run is blinded")
+    text = (
+        "Probabilities, markers, pulses and dose are hidden, and the signals are blanked during "
+        "every wave. All of it is in the recording.\n\nThe armed state, STOP and faults are true."
+    )
+    panel.body.addWidget(plain_label(text, wrap=True))
+    panel.body.addStretch()
+    return panel

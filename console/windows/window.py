@@ -1,0 +1,90 @@
+"""The console's layout, which a live run and a replay share."""
+
+from collections.abc import Sequence
+
+from PyQt6.QtCore import QEventLoop, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from console.windows.eeg import EegPanel
+from console.windows.sidebar import EventPanel
+from console.windows.stop import StopButton
+from console.windows.timeline import Strip, Timeline
+from console.windows.widgets import Panel, StateBanner, plain_label
+
+FRAME_MS = 30
+SLOW_EVERY = 4  # frames; the timeline moves by about a pixel in that time
+
+
+class ConsoleWindow(QWidget):
+    """A subclass says what `stop` and `draw` do, and adds its controls."""
+
+    closed = pyqtSignal()
+
+    def __init__(
+        self, title: str, start_s: float, eeg: EegPanel | None, strips: Sequence[Strip]
+    ) -> None:
+        super().__init__()
+        self.setWindowTitle(f"{title} - pain-bci")
+        self.frames = 0
+        self.banner, self.stop_button = StateBanner(), StopButton(self.stop)
+        self.eeg, self.timeline, self.log = eeg, Timeline(strips), EventPanel(start_s)
+        self.about, self.clock = Panel(title), plain_label()
+        self.about.top.addWidget(self.clock)
+
+        self.top = QHBoxLayout()
+        self.top.addWidget(self.banner, stretch=1)
+        self.top.addWidget(self.stop_button)
+        side = QWidget()
+        side.setFixedWidth(290)
+        self.side = QVBoxLayout(side)
+        self.side.setContentsMargins(0, 0, 0, 0)
+        self.side.addWidget(self.about)
+        self.side.addWidget(self.log, stretch=1)
+        middle = QHBoxLayout()
+        if eeg:
+            middle.addWidget(eeg, stretch=1)
+        middle.addWidget(self.timeline, stretch=1)
+        middle.addWidget(side)
+        self.page = QVBoxLayout(self)
+        self.page.addLayout(self.top)
+        self.page.addLayout(middle, stretch=1)
+        for layout in (self.page, self.top, middle, self.side):
+            layout.setSpacing(8)
+        self.setFocus()
+        if screen := self.screen():
+            self.resize(screen.availableSize())
+
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._frame)
+        self._timer.start(FRAME_MS)
+
+    def stop(self) -> None:
+        raise NotImplementedError
+
+    def draw(self, everything: bool) -> None:
+        """Bring the state and the EEG up to date, and in some frames all the rest too."""
+        raise NotImplementedError
+
+    def add_card(self, card: QWidget) -> None:
+        self.side.insertWidget(self.side.indexOf(self.log), card)
+
+    def open(self) -> None:
+        self.draw(everything=True)
+        self.showMaximized()
+        self.activateWindow()
+
+    def wait_until_closed(self) -> None:
+        loop = QEventLoop()
+        self.closed.connect(loop.quit)
+        if self.isVisible():
+            loop.exec()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        self._timer.stop()
+        self.closed.emit()
+
+    def _frame(self) -> None:
+        self.draw(everything=self.frames % SLOW_EVERY == 0)
+        self.frames += 1
