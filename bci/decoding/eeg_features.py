@@ -18,7 +18,9 @@ NAMES = (
 def eeg_features(window: Floats, rate_hz: float) -> Floats:
     """(channels, samples) in, (channels, features) out. Powers are in log uV^2."""
     size = max(1024, 1 << (window.shape[1] - 1).bit_length())
-    return _features(window, fft.rfft(_centred(window, size)), rate_hz)
+    features = _spectral(window, fft.rfft(_centred(window, size)), rate_hz)
+    features[:, 6], features[:, 8] = sample_entropy(window), higuchi_dimension(window)
+    return features
 
 
 @kernel
@@ -32,7 +34,7 @@ def _centred(window: Floats, size: int) -> Floats:
 
 
 @kernel
-def _features(window: Floats, spectra: NDArray[np.complex128], rate_hz: float) -> Floats:
+def _spectral(window: Floats, spectra: NDArray[np.complex128], rate_hz: float) -> Floats:
     out = np.empty((len(window), len(NAMES)))
     size = 2 * (spectra.shape[1] - 1)
     bin_hz = rate_hz / size
@@ -49,8 +51,6 @@ def _features(window: Floats, spectra: NDArray[np.complex128], rate_hz: float) -
             if share > 0:
                 entropy -= share * np.log(share)
         out[channel, 5] = power.argmax() * bin_hz
-        out[channel, 6] = sample_entropy(x)
         out[channel, 7] = entropy / np.log(len(power))
-        out[channel, 8] = higuchi_dimension(x)
         out[channel, 9] = np.sqrt((x * x).mean())
     return out

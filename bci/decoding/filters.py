@@ -70,7 +70,8 @@ class Bank:
         self._state[:] = 0
 
     def __call__(self, block: Floats) -> Floats:
-        return _run_sections(self._sections, self._state, block)
+        lanes = _run_sections(self._sections, self._state, block)
+        return lanes.T.reshape(-1, block.shape[1], len(block))
 
 
 @kernel
@@ -78,22 +79,22 @@ def _run_sections(sections: Floats, state: Floats, block: Floats) -> Floats:
     """Transposed direct form II, as `scipy.signal.sosfilt`."""
     count, channels = block.shape
     lanes = sections.shape[2]
-    bands = lanes // channels
-    out = np.empty((lanes, count))
-    now = np.empty(lanes)
+    out = np.empty((count, lanes))
     for i in range(count):
-        for band in range(bands):
+        for first in range(0, lanes, channels):
             for channel in range(channels):
-                now[band * channels + channel] = block[i, channel]
-        for k in range(len(sections)):
-            for lane in range(lanes):
-                x = now[lane]
-                y = sections[k, 0, lane] * x + state[k, 0, lane]
-                state[k, 0, lane] = (
-                    sections[k, 1, lane] * x - sections[k, 4, lane] * y + state[k, 1, lane]
-                )
-                state[k, 1, lane] = sections[k, 2, lane] * x - sections[k, 5, lane] * y
-                now[lane] = y
-        for lane in range(lanes):
-            out[lane, i] = now[lane]
-    return out.reshape(bands, channels, count)
+                out[i, first + channel] = block[i, channel]
+    for k, section in enumerate(sections):
+        # Copies cannot overlap, which is what lets the compiler vectorise the inner loop.
+        b0, b1, b2 = section[0].copy(), section[1].copy(), section[2].copy()
+        a1, a2 = section[4].copy(), section[5].copy()
+        s0, s1 = state[k, 0].copy(), state[k, 1].copy()
+        for i in range(count):
+            for j in range(lanes):
+                x = out[i, j]
+                out[i, j] = y = b0[j] * x + s0[j]
+                s0[j] = b1[j] * x - a1[j] * y + s1[j]
+                s1[j] = b2[j] * x - a2[j] * y
+        for j in range(lanes):
+            state[k, 0, j], state[k, 1, j] = s0[j], s1[j]
+    return out

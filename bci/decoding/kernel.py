@@ -10,9 +10,5 @@ R = TypeVar("R")
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile at the first call and cache on disk. Division by zero gives NaN, as in numpy.
-
-    The cache watches only a kernel's own file: after editing a kernel that another file's
-    kernel calls, touch that file too.
-    """
+    """Compile at the first call and cache on disk. Division by zero gives NaN, as in numpy."""
     return cast(Callable[P, R], njit(cache=True, error_model="numpy")(function))

@@ -1,0 +1,98 @@
+"""The evidence trigger beside the published rule, in closed loop on unseen recordings."""
+
+import json
+import sys
+from collections import defaultdict
+
+import numpy as np
+from movement import LABELS, parse_arguments, splits
+
+from bci.decoding.trigger import TriggerRule
+from bci.settings import Settings
+from bci.settings.decoding import DecodingSettings
+from bci.settings.outputs import TherapySettings
+from bci.trials import plan_length_s, plan_trials
+from calibration.budget import published_rule
+from calibration.labels import find_trials
+from calibration.replay import replay
+from calibration.scoring import score_triggers
+from calibration.training import train
+from devices.simulated.person import SimulatedPerson
+
+EVIDENCE = DecodingSettings(trigger="evidence")
+# Movement trials follow each other without a pause, so the usual therapy would hide all rest.
+SHORTEST = TherapySettings(approach_s=0.5, contact_s=0.5, refractory_s=2)
+SWEEP = (0.5, 0.525, 0.55, 0.575, 0.6, 0.65, 0.7)
+MEASURES = ("recall", "false_triggers_per_min", "delay_s", "rest_min")
+
+
+def simulated_splits(people=5):
+    for seed in range(people):
+        plans = [
+            plan_trials("healthy", count, seed + day) for day, count in enumerate((36, 36, 50))
+        ]
+        *training, test = (
+            SimulatedPerson(seed, day=day).record(plan, plan_length_s(plan))
+            for day, plan in enumerate(plans)
+        )
+        yield f"simulated {seed}", training, test
+
+
+def measure(cases, decoders, settings, labels):
+    runs = defaultdict(lambda: defaultdict(list))
+    for person, training, test in cases:
+        print(person, file=sys.stderr)
+        trials = find_trials(test.markers, "healthy", labels)
+        for decoder in decoders:
+            model = train(training, settings, decoder=decoder, labels=labels)
+            rules = {"published": published_rule("healthy"), "budget": model.trigger}
+            rules |= {level: TriggerRule(rule="evidence", threshold=level) for level in SWEEP}
+            for name, rule in rules.items():
+                steps = replay(test, model.model_copy(update={"trigger": rule}), settings)
+                runs[decoder][name].append((steps, trials))
+    result = {}
+    for decoder, by_rule in runs.items():
+        scores = {name: score_triggers(each, "healthy") for name, each in by_rule.items()}
+        scores = {name: {key: each[key] for key in MEASURES} for name, each in scores.items()}
+        sweep = [{"threshold": level} | scores[level] for level in SWEEP]
+        result[decoder] = {name: scores[name] for name in ("published", "budget")} | {
+            "sweep": sweep
+        }
+    for each in result.values():
+        each["false_at_published_recall"] = false_at(each["sweep"], each["published"]["recall"])
+        if "classic" in result:
+            recall = result["classic"]["published"]["recall"]
+            each["false_at_classic_recall"] = false_at(each["sweep"], recall)
+    return result
+
+
+def false_at(sweep, recall):
+    """Read off the sweep, after the fact. None where no threshold reaches that recall."""
+    recalls, rates = zip(
+        *sorted((each["recall"], each["false_triggers_per_min"]) for each in sweep), strict=True
+    )
+    return float(np.interp(recall, recalls, rates)) if recall <= recalls[-1] else None
+
+
+def main() -> None:
+    arguments = parse_arguments(__doc__)
+    short, usual = Settings(decoding=EVIDENCE, therapy=SHORTEST), Settings(decoding=EVIDENCE)
+    result = {
+        "movement": measure(splits(arguments.data), arguments.decoder, short, LABELS),
+        "simulated": measure(simulated_splits(), arguments.decoder, usual, None),
+    }
+    if arguments.json:
+        print(json.dumps(result, indent=2))
+        return
+    for data, decoders in result.items():
+        print(f"\n{data + ' data, not pain':30}recall  false a minute  delay")
+        for decoder, each in decoders.items():
+            for rule in ("published", "budget"):
+                recall, rate, delay_s, _ = each[rule].values()
+                print(f"  {decoder + ', ' + rule:28}{recall:6.0%}{rate:16.2f}{delay_s:5.1f} s")
+            for key in ("false_at_published_recall", "false_at_classic_recall"):
+                print(f"    evidence, {key}: {each.get(key) and round(each[key], 2)}")
+
+
+if __name__ == "__main__":
+    main()
