@@ -1,0 +1,220 @@
+"""Plays trials: stimuli through the gate, cues over the VR bridge, markers into the record."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from bci.errors import InputError, PainBciError, RefusedError
+from bci.profile import Profile
+from bci.safety import rules
+from bci.safety.gate import State
+from bci.settings import Settings
+from bci.signals import TRIAL_END, Label, Marker, ProtocolName
+from bci.stimulation import Pulse, Train
+from bci.trials import INTERVAL_S, STIMULUS_S, Trial, plan_trials
+from devices.session import Session
+from devices.worker import Worker
+
+POLL_S = 0.01
+LEAD_S = 0.3  # from asking the gate to the first pulse
+LEAST_SENT = 0.8  # of a stimulus's pulses, for it to count
+TEST_TRIALS: dict[ProtocolName, int] = {"healthy": 50, "patient": 12}  # ten and six minutes
+MOST_LOST_TRIALS = 5
+
+
+class StoppedError(PainBciError):
+    """A stimulus or a trial did not run its course."""
+
+
+def pain_train(profile: Profile, settings: Settings, label: Label, duration_s: float) -> Train:
+    """The painful stimulus, or the non-painful one."""
+    if (levels := profile.pain) is None:
+        raise InputError(
+            f"{profile.subject} has no painful level. Run `pain-bci calibrate --subject "
+            f"{profile.subject} --protocol healthy`, and leave out --thresholds."
+        )
+    width_us = levels.high_width_us if label == "pain" else levels.low_width_us
+    pulse = Pulse(settings.stimulator.pain_channel, levels.amplitude_ma, width_us)
+    return Train.steady(pulse, profile.frequency_hz, max(duration_s, 1 / profile.frequency_hz))
+
+
+class Conductor:
+    """Runs on one thread, and never arms. `watch` is called as it waits, and may raise."""
+
+    def __init__(self, session: Session, watch: Callable[[], None]) -> None:
+        self._session, self._watch = session, watch
+
+    def wait_until(self, time_s: float, *, armed: bool) -> None:
+        """With `armed`, a gate that leaves that state ends the wait with a `StoppedError`."""
+        session = self._session
+        while True:
+            self._watch()
+            if armed and not session.gate.armed:
+                raise StoppedError(session.gate.cause or "the stimulator is not armed")
+            if (left_s := time_s - session.now_s()) <= 1e-6:
+                return
+            session.wait(min(left_s, POLL_S))
+
+    def start(self, trains: Sequence[Train], start_s: float) -> None:
+        """Hand trains to the gate, shortly before they are due."""
+        self.wait_until(start_s - LEAD_S, armed=True)
+        try:
+            self._session.gate.start(trains, start_s)
+        except RefusedError as refusal:
+            raise StoppedError(str(refusal)) from refusal
+
+    def deliver(self, train: Train, start_s: float) -> float:
+        """Give a train and see it out. Returns when its first pulse left."""
+        self.start([train], start_s)
+        self.wait_until(start_s + train.duration_s, armed=True)
+        pulses = list(self._session.journal.pulses)
+        sent_s = [s for s, pulse in pulses if pulse.channel == train.channel and s >= start_s]
+        if len(sent_s) < LEAST_SENT * len(train.widths_us):
+            raise StoppedError(
+                f"Only {len(sent_s)} of {len(train.widths_us)} pulses left in time. "
+                "Close other programs."
+            )
+        return sent_s[0]
+
+    def mark(self, label: Label, onset_s: float, duration_s: float) -> None:
+        self._session.journal.marker(Marker(onset_s, label))
+        self._session.journal.marker(Marker(onset_s + duration_s, TRIAL_END))
+
+    def require_signal(self) -> None:
+        """Nobody is hurt for a trial that cannot be recorded."""
+        if (source := self._session.sensors.leading) and not source.fresh:
+            raise StoppedError(f"The signal is lost: {source.link().text}")
+
+    def conduct(
+        self,
+        protocol: ProtocolName,
+        trials: Sequence[Trial],
+        profile: Profile | None,
+        recover: Callable[[StoppedError], None],
+        on_trial: Callable[[int, Trial], None] = lambda index, trial: None,
+    ) -> None:
+        """Play them all. After a stop, `recover` raises, or returns to have that trial repeated."""
+        session, healthy = self._session, protocol == "healthy"
+        pause_s = INTERVAL_S
+        try:
+            for index, trial in enumerate(trials):
+                while True:
+                    try:
+                        if pause_s:
+                            session.vr.cue("")
+                        on_trial(index, trial)
+                        start_s = session.now_s() + pause_s
+                        if healthy:
+                            self._stimulus(trial, start_s, profile)
+                        else:
+                            self._block(trial, start_s)
+                        break
+                    except StoppedError as stop:
+                        session.vr.cue("")
+                        text = f"Trial {index + 1} does not count: {stop}"
+                        session.journal.event("interrupted", text, trial=index + 1)
+                        recover(stop)
+                        pause_s = INTERVAL_S
+                pause_s = INTERVAL_S if healthy else 0.0
+        finally:
+            session.vr.cue("")
+        with suppress(StoppedError):  # the trials are all there, only the last response is cut
+            self.wait_until(session.now_s() + INTERVAL_S, armed=False)
+
+    def _stimulus(self, trial: Trial, start_s: float, profile: Profile | None) -> None:
+        """Marked only once it is over, so that no marker claims a stimulus that was not given."""
+        assert profile is not None
+        self.wait_until(start_s - 2 * LEAD_S, armed=True)
+        self.require_signal()
+        if trial.label == "rest":
+            self.wait_until(start_s + trial.duration_s, armed=True)
+        else:
+            train = pain_train(profile, self._session.settings, trial.label, trial.duration_s)
+            start_s = self.deliver(train, max(start_s, self._session.now_s() + LEAD_S))
+        self.mark(trial.label, start_s, trial.duration_s)
+
+    def _block(self, trial: Trial, start_s: float) -> None:
+        """Marked for as long as its cue was shown."""
+        session = self._session
+        self.wait_until(start_s, armed=False)
+        self.require_signal()
+        session.vr.cue(trial.label)
+        session.journal.marker(Marker(session.now_s(), trial.label))
+        try:
+            self.wait_until(start_s + trial.duration_s, armed=False)
+        finally:
+            session.journal.marker(Marker(session.now_s(), TRIAL_END))
+
+
+class _EndedError(Exception):
+    """The run is over before its test."""
+
+
+class _OnlineTest(Worker):
+    def __init__(
+        self, session: Session, protocol: ProtocolName, profile: Profile | None, seed: int
+    ) -> None:
+        super().__init__("online test")
+        self._session, self._protocol, self._profile, self._seed = session, protocol, profile, seed
+        self._conductor, self._lost = Conductor(session, self._watch), 0
+
+    def work(self) -> None:
+        session, count = self._session, TEST_TRIALS[self._protocol]
+        trials = plan_trials(self._protocol, count, self._seed)
+        with suppress(_EndedError):
+            self._await_readiness()
+            text = f"The online test begins: {count} trials"
+            session.journal.event("test", text, trials=count, seed=self._seed)
+            self._conductor.conduct(self._protocol, trials, self._profile, self._recover)
+            session.ending = session.ending or "the online test is over"
+        self.closing.set()
+
+    def _watch(self) -> None:
+        if self.closing.is_set() or self._session.ending:
+            raise _EndedError
+
+    def _recover(self, stop: StoppedError) -> None:
+        self._lost += self._session.gate.armed  # the operator may stop as often as they like
+        if self._lost == MOST_LOST_TRIALS:
+            self._session.ending = f"the online test lost {self._lost} trials. {stop}"
+        self._await_readiness()
+
+    def _await_readiness(self) -> None:
+        session, told = self._session, False
+        while True:
+            self._watch()
+            source = session.sensors.leading
+            armed = session.gate.armed or self._protocol == "patient"
+            if armed and (source is None or source.fresh):
+                return
+            if not told and session.gate.state is not State.FAULTED:
+                awaited = "the signal is back" if armed else "you arm"
+                session.journal.event("test", f"The online test waits until {awaited}")
+                told = True
+            session.wait(5 * POLL_S)
+
+
+def check_online_test(protocol: ProtocolName, profile: Profile | None, settings: Settings) -> None:
+    """Refuse a test whose stimuli could not be given."""
+    if protocol == "patient":
+        return
+    if profile is None:
+        raise InputError("The online test needs the person's painful level. Calibrate them first.")
+    train = pain_train(profile, settings, "pain", STIMULUS_S)
+    rules.check_limits(train, settings.limits, settings.stimulator.electrode_area_cm2)
+
+
+@contextmanager
+def online_test(
+    session: Session, protocol: ProtocolName, profile: Profile | None, seed: int
+) -> Iterator[None]:
+    """Conduct the paper's online test beside a run, and end the session when it is over.
+
+    `healthy` runs only while the gate is armed: it waits for that, and a STOP pauses it.
+    """
+    check_online_test(protocol, profile, session.settings)
+    with _OnlineTest(session, protocol, profile, seed) as test:
+        test.start()
+        try:
+            yield
+        finally:
+            session.stop(session.ending or "the run ended")  # no stimulus outlasts its conductor

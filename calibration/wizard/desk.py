@@ -1,0 +1,127 @@
+"""What every procedure works with: the session, the person's folder and the operator."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from bci.errors import PainBciError, RefusedError
+from bci.people import Person
+from bci.profile import Profile
+from bci.record import Header
+from bci.safety.gate import State
+from bci.safety.rules import Allowance
+from calibration.conductor import Conductor, StoppedError
+from calibration.wizard.pages import Choice, Operator, Page
+from devices.session import Session
+
+QUIT = Choice("q", "End for now")
+UNFINISHED = "unfinished"  # the task in a recording's name, until it is whole
+
+
+class UnfinishedError(PainBciError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"Not finished, because {cause.rstrip('.')}. The current is off and finished steps "
+            "are kept: give the same command again to resume."
+        )
+
+
+class Desk:
+    """Only `arm` arms, and after a stop or a fault only on the operator's word."""
+
+    def __init__(self, session: Session, person: Person, operator: Operator) -> None:
+        self.session, self.settings, self.person = session, session.settings, person
+        self.simulated = session.gate.connect().simulated
+        self.conductor = Conductor(session, self._watch)
+        self.steps: tuple[str, ...] = ()
+        self.step = ""
+        self.rested_s: dict[int, float] = {}  # by channel: when a ramp may give its next train
+        self._operator, self._fault_seen = operator, False
+
+    def show(self, page: Page) -> None:
+        self.raise_if_ending()
+        self._operator.show(replace(page, steps=self.steps, step=self.step))
+
+    def ask(self, page: Page) -> str:
+        """The key of the operator's choice. `QUIT` ends the procedure."""
+        self.show(page)
+        while (key := self._operator.answer()) is None:
+            self.raise_if_ending()
+        self.raise_if_ending()
+        if key == QUIT.key:
+            raise UnfinishedError("the operator ended it")
+        return key
+
+    def arm(self, allowance: Allowance) -> None:
+        """Raises `StoppedError` where that is refused."""
+        if self.session.gate.state is State.FAULTED and not self._fault_seen:
+            raise StoppedError(self.session.gate.cause)
+        self._fault_seen = False
+        self._watch()
+        try:
+            self.session.arm(allowance, simulated_levels=self.simulated)
+        except RefusedError as refusal:
+            raise StoppedError(str(refusal)) from refusal
+
+    def recover(self, stop: StoppedError, then: str, *, gives_current: bool = False) -> None:
+        """Disarm, say why, and return only if the operator chooses to go on."""
+        self.session.stop(str(stop))
+        gate = self.session.gate
+        faulted = gate.state is State.FAULTED
+        cause = (gate.cause if faulted else str(stop)).rstrip(".")
+        go_on = "Clear the fault and continue" if faulted else "Continue"
+        self.ask(
+            Page(
+                "Fault" if faulted else "Stopped",
+                f"The current is off. See to the person first. If you continue, {then}.",
+                (Choice("c", go_on, gives_current), QUIT),
+                warning=f"{cause[:1].upper()}{cause[1:]}.",
+                topic="trouble",
+            )
+        )
+        self._fault_seen = faulted
+
+    def arm_or_ask(self, allowance: Allowance, then: str) -> None:
+        while True:
+            try:
+                return self.arm(allowance)
+            except StoppedError as stop:
+                self.recover(stop, then, gives_current=True)
+
+    @contextmanager
+    def recording(self, task: str, profile: Profile | None = None) -> Iterator[Path]:
+        """Record the block. Only one that ends well gets the task's name: the path yielded."""
+        header = Header(
+            subject=self.person.subject, task=task, settings=self.settings, profile=profile
+        )
+        draft, path = (self.person.new_recording_path(name) for name in (UNFINISHED, task))
+        with self.session.recording(draft, header) as recorder:
+            yield path
+        if problem := recorder.problem():
+            raise UnfinishedError(problem)
+        draft.rename(path)
+
+    def seed(self) -> int:
+        """The same for the same person at the same point, and new for each recording."""
+        return zlib.crc32(f"{self.person.subject} {len(self.person.recordings())}".encode())
+
+    def beach_note(self) -> str:
+        """A warning, unless the participant's screen is known to show the beach."""
+        if self.session.vr.viewers:
+            return ""
+        return (
+            f"No beach page is open. Open {self.session.vr.url} on the participant's screen, "
+            "unless your own scene is listening."
+        )
+
+    def raise_if_ending(self) -> None:
+        if self.session.ending:
+            raise UnfinishedError(self.session.ending)
+
+    def _watch(self) -> None:
+        self.raise_if_ending()
+        if self._operator.stop_requested():
+            self.session.stop()
+            raise StoppedError("the operator pressed STOP")

@@ -1,0 +1,192 @@
+"""The paper's validation of the therapy: rated stimuli under four conditions."""
+
+from datetime import date
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bci.errors import InputError, RefusedError
+from bci.people import Person
+from bci.profile import Profile
+from bci.record import read_record
+from bci.safety.arming import Consent, allowance_of, profile_problems
+from bci.signals import Label
+from bci.storage import keep_earlier
+from bci.therapy import Wave, therapy_trains
+from calibration.conductor import LEAD_S, StoppedError, pain_train
+from calibration.wizard.desk import QUIT, Desk
+from calibration.wizard.pages import Choice, Page
+from calibration.wizard.progress import stored_files
+from calibration.wizard.ramps import SITES, Ramps
+from calibration.wizard.screening import SCREENING, SIGNAL_CHECK, check_signal, screen
+
+TASK = "validation"
+CONDITIONS = {
+    "vr+tens": "VR with TENS",
+    "tens": "TENS alone",
+    "vr": "VR alone",
+    "control": "Control",
+}
+STIMULI: dict[Label, int] = {"pain": 60, "nonpain": 20}
+STIMULUS_S = 0.1
+PAUSE_S = (1.0, 3.0)  # before each trial, at random, so that the stimulus cannot be timed
+RESPONSE_S = 5.0  # of quiet after a stimulus, for the skin to answer before the person does
+_PAIN_CHECK = "Pain check"
+_RATINGS = tuple(Choice(str(rating), str(rating)) for rating in range(11))
+
+
+def condition_order(place: int) -> list[str]:
+    """A row of a Williams square: over four people, each condition follows each other once."""
+    return [list(CONDITIONS)[(first + place) % 4] for first in (0, 1, 3, 2)]
+
+
+class _Finished(NamedTuple):
+    path: Path
+    place: int
+    profile: Profile
+
+
+def _finished(person: Person) -> dict[str, _Finished]:
+    """The recordings are the progress: only a whole one bears the task's name."""
+    found = {}
+    for path in person.recordings(TASK):
+        record = read_record(path)
+        for event in record.events:
+            if event.kind == "condition" and (profile := record.header.profile):
+                place = event.data.get("place", 0)
+                found[event.data["condition"]] = _Finished(path, place, profile)
+    return found
+
+
+def _free_place(person: Person, simulated: bool) -> int:
+    """The first that nobody in the study has taken, from 0."""
+    folders = person.folder.parent.glob("sub-*")
+    people = (Person(folder.name.removeprefix("sub-"), folder) for folder in folders)
+    done = (each for other in people for each in _finished(other).values())
+    taken = {each.place for each in done if each.profile.simulated == simulated}
+    return next(place for place in count() if place not in taken)
+
+
+class Validation:
+    """Call it with a desk, and it returns each condition's recording, in the order given."""
+
+    title = "Validation"
+
+    def __init__(self, person: Person) -> None:
+        self.person = person
+
+    def __call__(self, desk: Desk) -> dict[str, Path]:
+        self._desk = desk
+        progress, profile = stored_files(self.person, desk.simulated)
+        if any(each and each.protocol == "patient" for each in (progress, profile)):
+            raise InputError(
+                f"{self.person.subject} is a patient, and the validation induces pain. "
+                "It is for healthy volunteers."
+            )
+        done = _finished(self.person)
+        last = list(done.values())[-1] if done else None
+        place = last.place if last else _free_place(self.person, desk.simulated)
+        order = condition_order(place)
+        paths = {condition: each.path for condition, each in done.items()}
+        if left := [condition for condition in order if condition not in done]:
+            profile = self._prepare(profile, last, [CONDITIONS[name] for name in order])
+            for condition in left:
+                paths[condition] = self._give_condition(condition, place, profile)
+        return {condition: paths[condition] for condition in order}
+
+    def _prepare(
+        self, profile: Profile | None, last: _Finished | None, names: list[str]
+    ) -> Profile:
+        """Today's levels, with one painful width for all the conditions of the day."""
+        desk, today = self._desk, date.today()
+        frequency_hz = desk.settings.therapy.frequency_hz
+        earlier = profile
+        if profile and (profile.measured_on, profile.frequency_hz) != (today, frequency_hz):
+            profile = None
+        ramps = () if profile and profile.pain else (SCREENING, *(p.name for p in SITES.values()))
+        desk.steps = (*ramps, SIGNAL_CHECK, _PAIN_CHECK, *names)
+        if not (profile and profile.pain):
+            screen(desk)
+            profile = Profile(
+                subject=self.person.subject,
+                protocol="healthy",
+                measured_on=today,
+                frequency_hz=frequency_hz,
+                tibial=Ramps(desk, "tibial").measure(),
+                peroneal=Ramps(desk, "peroneal").measure(),
+                pain=Ramps(desk, "pain").measure(),
+                recordings=earlier.recordings if earlier else (),
+                simulated=desk.simulated,
+            )
+            keep_earlier(self.person.profile_path)
+            profile.save(self.person.profile_path)
+            last = None
+        if problems := profile_problems(
+            self.person.subject, profile, desk.settings, Consent(), today
+        ):
+            raise RefusedError(" ".join(problems))
+        desk.step = SIGNAL_CHECK
+        check_signal(desk)
+        if last and last.profile.model_copy(update={"pain": profile.pain}) == profile:
+            return last.profile
+        desk.step = _PAIN_CHECK
+        assert profile.pain is not None
+        pain = Ramps(desk, "pain").check_pain(profile.pain, STIMULUS_S)
+        return profile.model_copy(update={"pain": pain})
+
+    def _give_condition(self, condition: str, place: int, profile: Profile) -> Path:
+        desk, session, title = self._desk, self._desk.session, CONDITIONS[condition]
+        desk.step = title
+        check_signal(desk, only_if_bad=True)
+        session.vr.scene("vr" in condition)
+        text = (
+            f"{sum(STIMULI.values())} short stimuli follow. After each, ask the person for their "
+            "pain, from 0 (none) to 10 (the worst imaginable). Until asked, they keep still and "
+            "silent. They can take a break now."
+        )
+        desk.ask(Page(title, text, (Choice("s", "Start", True), QUIT), warning=desk.beach_note()))
+        seed = desk.seed()
+        rng = np.random.default_rng(seed)
+        labels = [label for label, number in STIMULI.items() for _ in range(number)]
+        labels = [labels[index] for index in rng.permutation(len(labels))]
+        allowance = allowance_of(profile, desk.settings, pain=True)
+        then = "the trial is repeated and the condition goes on"
+        with desk.recording(TASK, profile) as path:
+            session.journal.event("condition", title, condition=condition, place=place, seed=seed)
+            desk.arm_or_ask(allowance, then)
+            for number, label in enumerate(labels, 1):
+                trial, share = f"Trial {number} of {len(labels)}", (number - 1) / len(labels)
+                while True:
+                    desk.show(Page(title, f"{trial}. Any key stops.", share=share))
+                    try:
+                        self._give_trial(condition, number, label, profile, rng.uniform(*PAUSE_S))
+                        break
+                    except StoppedError as stop:
+                        session.journal.event("interrupted", f"{trial}: {stop}", trial=number)
+                        desk.recover(stop, then, gives_current=True)
+                        desk.arm_or_ask(allowance, then)
+                text = f"{trial}. How painful was that, from 0 to 10?"
+                rating = int(desk.ask(Page(title, text, _RATINGS, share=share, topic="rating")))
+                text = f"{trial} was rated {rating}"
+                session.journal.event("rating", text, trial=number, label=label, rating=rating)
+        return path
+
+    def _give_trial(
+        self, condition: str, number: int, label: Label, profile: Profile, pause_s: float
+    ) -> None:
+        """The stimulus comes at the height of the wave, whether or not that is seen or felt."""
+        session, conductor = self._desk.session, self._desk.conductor
+        conductor.wait_until(session.now_s() + pause_s, armed=True)
+        conductor.require_signal()
+        wave = Wave.starting(session.now_s(), session.settings.therapy)
+        if "vr" in condition:
+            session.show_wave(number, wave)
+        if "tens" in condition:
+            conductor.start(therapy_trains(profile, session.settings), wave.contact_s)
+        train = pain_train(profile, session.settings, label, STIMULUS_S)
+        peak_s = (wave.contact_s + wave.release_s - train.duration_s) / 2
+        onset_s = conductor.deliver(train, max(peak_s, session.now_s() + LEAD_S))
+        conductor.wait_until(max(onset_s + RESPONSE_S, wave.end_s), armed=True)
+        conductor.mark(label, onset_s, train.duration_s)  # only a trial that will be rated

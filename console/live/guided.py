@@ -1,0 +1,60 @@
+"""The wiring of a guided procedure: a session, and an operator in a window or a terminal."""
+
+import math
+import zlib
+from typing import Protocol, TypeVar
+
+from bci.people import Person
+from bci.settings import Settings
+from calibration.wizard.desk import Desk, UnfinishedError
+from calibration.wizard.simulated import SimulatedOperator
+from console.commands.common import say
+from console.live.operator import ending_on_signals, prepare
+from console.terminal_wizard import require_terminal, terminal_operator
+from devices.session import Session
+from devices.simulated.person import SimulatedPerson
+from devices.simulated.session import SimulatedSession
+
+REHEARSAL_SPEED = 8.0  # of simulated time, in a window
+Result_co = TypeVar("Result_co", covariant=True)
+
+
+class Procedure(Protocol[Result_co]):
+    title: str
+    person: Person
+
+    def __call__(self, desk: Desk) -> Result_co: ...
+
+
+def guide(
+    procedure: Procedure[Result_co], settings: Settings, *, simulate: bool, headless: bool
+) -> Result_co:
+    """`simulate` opens no device, and together with `headless` asks nothing."""
+    person, headless = procedure.person, prepare(headless)
+    # Another day for each sitting, or a resumed one would record the same samples again.
+    day = zlib.crc32(f"{person.subject} {len(person.recordings())}".encode())
+    session: Session
+    if simulate:
+        speed = math.inf if headless else REHEARSAL_SPEED
+        session = SimulatedSession(settings, SimulatedPerson(day=day), speed)
+    else:
+        if headless:
+            require_terminal()
+        say("Looking for the signals ...")
+        session = Session(settings, outside_markers=False)
+    with session, ending_on_signals(session):
+        try:
+            if not headless:
+                from console.windows.wizard import show_wizard
+
+                title = f"{procedure.title} of {person.subject}"
+                return show_wizard(
+                    title, session, lambda operator: procedure(Desk(session, person, operator))
+                )
+            if isinstance(session, SimulatedSession):
+                return procedure(Desk(session, person, SimulatedOperator(session, day, say)))
+            with terminal_operator(session) as operator:
+                return procedure(Desk(session, person, operator))
+        except UnfinishedError:
+            session.raise_if_faulted()
+            raise
