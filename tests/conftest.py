@@ -1,5 +1,6 @@
 import json
 import os
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -37,3 +38,17 @@ def cli(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(out=out, err=err, json=data)
 
     return run
+
+
+@pytest.fixture
+def until():
+    """Wait for something that another thread or process brings about."""
+
+    def wait(condition, timeout_s=30):
+        deadline_s = time.monotonic() + timeout_s
+        while not (value := condition()):
+            assert time.monotonic() < deadline_s, "waited in vain"
+            time.sleep(0.005)
+        return value
+
+    return wait

@@ -78,8 +78,7 @@ class OscSource(Source):
         if address in self.heard or len(self.heard) < MOST_ADDRESSES:
             self.heard = self.heard | {address: (arrived_s, str(message.params)[:60])}
         if (address != wanted) if wanted else len(self.heard) > 1:
-            if not self.fresh:
-                self.trouble = f"set sc.osc_address to one of {', '.join(map(repr, self.heard))}"
+            self.trouble = f"set sc.osc_address to one of {', '.join(map(repr, self.heard))}"
             return
         value = [*message.params[self._settings.osc_argument :], None][0]
         if type(value) not in (int, float):

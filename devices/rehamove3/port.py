@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import select
 import socket
 import tempfile
 from contextlib import AbstractContextManager, ExitStack, suppress
@@ -15,7 +16,9 @@ from serial.tools import list_ports
 
 from bci.stimulation import StimulatorError
 
-WRITE_TIMEOUT_S = 0.05  # with RTS/CTS a write could otherwise block for ever
+# With RTS/CTS a write could block for ever. Never 0: pyserial then spins on a full port.
+# Outside Windows it is only a backstop, and long, because it also counts our own delays.
+WRITE_TIMEOUT_S = 0.05 if os.name == "nt" else 0.5
 
 
 class Port(Protocol):
@@ -44,6 +47,8 @@ class SerialPort:
             self._held = stack.pop_all()
 
     def write(self, data: bytes) -> None:
+        if os.name != "nt" and not select.select([], [self._serial], [], 0)[1]:
+            raise TimeoutError("its line is blocked")
         self._serial.write(data)
 
     def read(self) -> bytes:
