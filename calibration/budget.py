@@ -1,8 +1,9 @@
 """Fitting the trigger's threshold to a budget of false triggers."""
 
+import math
 from bisect import bisect_left
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from scipy.special import expit
@@ -10,9 +11,11 @@ from scipy.special import expit
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import Trigger, TriggerRule
 from bci.engine import Step
+from bci.model import DecoderName, TriggerScores
 from bci.settings.outputs import TherapySettings
-from bci.signals import ProtocolName
+from bci.signals import Floats, Modality, ProtocolName
 from bci.trials import Trial
+from calibration.examples import Calibration
 from calibration.scoring import score_triggers
 
 THRESHOLDS: list[float] = expit(np.linspace(0.1, 4, 157)).round(4).tolist()
@@ -57,3 +60,53 @@ class Rehearsal(NamedTuple):
             else:
                 played.append(Step(time_s, p_eeg, p_sc, *trigger.decide(time_s, (p_eeg, p_sc))))
         return played
+
+
+def fit_trigger(
+    calibration: Calibration,
+    at_steps: Mapping[Modality, Floats],
+    weights: tuple[float, float],
+    decoder: DecoderName,
+) -> tuple[TriggerRule, dict[str, TriggerScores]]:
+    """The rule to use, and how each rule does on the out-of-fold probabilities `at_steps`."""
+    settings, grid = calibration.settings.decoding, calibration.grid()
+    nothing = np.full(len(grid.times_s), np.nan)
+    columns = [at_steps.get(name, nothing) for name in get_args(Modality)]
+    runs: list[list[Step]] = [[] for _ in calibration.recordings]
+    for file, time_s, *values in zip(grid.files, grid.times_s.tolist(), *columns, strict=True):
+        p_eeg, p_sc = (None if math.isnan(p) else float(p) for p in values)
+        runs[file].append(Step(time_s, p_eeg, p_sc, None, False))
+    rehearsal = Rehearsal(
+        list(zip(runs, calibration.trials, strict=True)),
+        calibration.protocol,
+        calibration.settings.therapy,
+    )
+    budget = settings.false_triggers_per_min
+    use = settings.trigger
+    if use == "auto":
+        use = "published" if decoder == "classic" else "evidence"
+    published = published_rule(calibration.protocol)
+    tried = {
+        "published": (published, weights),
+        "evidence": (rehearsal.fit(weights, budget), weights),
+    }
+    if len(at_steps) == 2:
+        for name, alone in (("eeg alone", (1.0, 0.0)), ("sc alone", (0.0, 1.0))):
+            tried[name] = (rehearsal.fit(alone, budget) if use == "evidence" else published, alone)
+    results = {name: rehearsal.score(*each) for name, each in tried.items()}
+    # Even without one false trigger, t minutes only show a rate below 3 / t (the rule of three).
+    if use == "evidence" and (rest_min := results[use]["rest_min"]) * budget < 3:
+        calibration.warnings.append(
+            f"The calibration is too short to support {budget:g} false triggers a minute: that "
+            f"takes {3 / budget:.1f} min without pain, and it has {rest_min:.1f}. Record more, "
+            "or raise decoding.false_triggers_per_min."
+        )
+    return tried[use][0], {
+        name: TriggerScores(
+            threshold=tried[name][0].threshold,
+            recall=result["recall"],
+            false_triggers_per_min=result["false_triggers_per_min"],
+            delay_s=result["delay_s"],
+        )
+        for name, result in results.items()
+    }

@@ -15,11 +15,17 @@ BAD_SHARE = 0.1  # of the time, above which one channel would blind a decoder to
 
 def named_channels(calibration: Calibration) -> tuple[str, ...]:
     """`decoding.channels` without `decoding.exclude`. Every recording must have them."""
-    settings = calibration.settings.decoding
-    channels = _without_excluded(calibration, settings.channels)
+    channels = _without_excluded(calibration, calibration.settings.decoding.channels)
     for name, signal in _signals(calibration):
-        find_channels(channels, signal.channels, name)
+        calibration.warnings += dead_channel_warning(name, signal, channels)
     return channels
+
+
+def dead_channel_warning(name: str, signal: Signal, channels: tuple[str, ...]) -> list[str]:
+    """Names the channels that blind a decoder for much of a recording."""
+    shares = zip(channels, _dead_shares(name, signal, channels), strict=True)
+    dead = [f"{label} ({share:.0%} of the time)" for label, share in shares if share > BAD_SHARE]
+    return [f"Flat or NaN in {name}: {listing(dead)}."] if dead else []
 
 
 def channel_sets(calibration: Calibration) -> list[tuple[str, ...]]:
@@ -39,7 +45,7 @@ def channel_sets(calibration: Calibration) -> list[tuple[str, ...]]:
     cap = _without_excluded(calibration, shared)
     if absent := [label for label in published if label not in shared]:
         calibration.warnings.append(f"The EEG has no {listing(absent)}, so it is decoded without.")
-    shares = np.max([_dead_shares(signal, cap) for signal in signals], axis=0)
+    shares = np.max([_dead_shares(*each, cap) for each in _signals(calibration)], axis=0)
     dead = [cap[i] for i in np.flatnonzero(shares > shares.min() + BAD_SHARE)]
     if dead:
         calibration.warnings.append(f"Left out as flat or NaN: {listing(dead)}.")
@@ -65,12 +71,12 @@ def _without_excluded(calibration: Calibration, channels: tuple[str, ...]) -> tu
     return kept
 
 
-def _dead_shares(signal: Signal, channels: tuple[str, ...]) -> list[float]:
+def _dead_shares(name: str, signal: Signal, channels: tuple[str, ...]) -> list[float]:
     """For each channel, the share of its half seconds that hold NaN or a flat stretch."""
     piece = round(0.1 * signal.rate_hz)
     count = len(signal.samples) // (5 * piece)
     shares = []
-    for column in find_channels(channels, signal.channels, signal.name):
+    for column in find_channels(channels, signal.channels, name):
         pieces = signal.samples[: count * 5 * piece, column].reshape(count, 5, piece)
         alive = np.isfinite(pieces).all(axis=2) & (pieces != pieces[..., :1]).any(axis=2)
         shares.append(1 - alive.all(axis=1).sum() / max(count, 1))

@@ -12,13 +12,21 @@ from bci.signals import Floats, Recording, Samples, Signal
 
 Progress = Callable[[float], None]
 _CHUNK_S = 10.0
+_MOST_GAPS_S = 86_400
 
 
 def span_s(recording: Recording) -> tuple[float, float]:
     """From the first EEG sample to the end of the last; without EEG, of skin conductance."""
     for signal in (recording.eeg, recording.sc):
         if signal and len(signal.times_s):
-            return float(signal.times_s[0]), float(signal.times_s.max()) + 1.001 / signal.rate_hz
+            start_s, last_s = float(signal.times_s[0]), float(signal.times_s[-1])
+            if not 0 <= last_s - start_s <= len(signal.times_s) / signal.rate_hz + _MOST_GAPS_S:
+                raise InputError(
+                    f"The time stamps of {recording.name} run from {start_s:g} s to {last_s:g} s "
+                    f"over {len(signal.times_s)} samples. Cut the file where its clock jumps; "
+                    "`pain-bci inspect` shows where."
+                )
+            return start_s, last_s + 1.001 / signal.rate_hz
     raise InputError(
         f"{recording.name} holds no EEG or skin conductance samples. "
         "See what it holds with `pain-bci inspect`."
@@ -42,7 +50,7 @@ class Feeder:
     def feed(self, until_s: float) -> None:
         while self._reached_s <= until_s and (chunk := next(self._chunks, None)):
             self._push(*chunk)
-            self._reached_s = max(self._reached_s, chunk[0][-1])
+            self._reached_s = chunk[0][-2:].min()  # of two, in case one is a stray
 
 
 def replay(

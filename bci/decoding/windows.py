@@ -17,6 +17,8 @@ SC_GRID_HZ = 10.0
 EEG_FLAT_S = 0.1  # a channel that holds one value this long is loose or railed
 SC_FLAT_S = 2.0  # slow and coarsely quantised, so it may rest on one value for a while
 
+_STRAY_S = 1.0  # a stamp this far ahead of the next one is wrong
+
 # Why the filters last started again; the kernels pass these around by position.
 _CAUSES = ("filling", "gap", "NaN", "flat", "therapy")
 _GAP, _NAN, _FLAT, _THERAPY = 1, 2, 3, 4
@@ -146,10 +148,18 @@ class ScWindows(Windows):
 
 @kernel
 def _latest(times_s: Floats, latest_s: float) -> float:
+    """The latest stamp, unless those after it show it to be a stray."""
     for time_s in times_s:
-        if latest_s < time_s < np.inf:
+        if np.isfinite(time_s) and not 0 <= latest_s - time_s <= _STRAY_S:
             latest_s = time_s
     return latest_s
+
+
+@kernel
+def _is_stray(times_s: Floats, i: int) -> bool:
+    """Such a stamp would otherwise hold up the queue until its time came."""
+    ahead = i + 1 < len(times_s) and times_s[i] - times_s[i + 1] > _STRAY_S
+    return ahead or not np.isfinite(times_s[i])
 
 
 @kernel
@@ -161,7 +171,7 @@ def _scan_eeg(
     used = first = cause = 0
     while used < len(times_s) and clock_s + reach_s < end_s:
         time_s = times_s[used]
-        stamped = np.isfinite(time_s)
+        stamped = not _is_stray(times_s, used)
         if stamped and time_s - clock_s > gap_s:
             if time_s >= end_s:
                 break
@@ -199,10 +209,12 @@ def _bin_sc(
     for k in range(len(means)):
         now_s, end_s, area = edges_s[k], edges_s[k + 1], 0.0
         fault = _THERAPY if stamp_s < resume_s else 0
-        while used < len(times_s) and not end_s <= times_s[used] < np.inf:
-            time_s, sample = times_s[used], samples[used, 0]
+        while used < len(times_s):
+            time_s, sample, stray = times_s[used], samples[used, 0], _is_stray(times_s, used)
+            if time_s >= end_s and not stray:
+                break
             used += 1
-            if not np.isfinite(time_s) or time_s < max(stamp_s - gap_s, resume_s):
+            if stray or time_s < max(stamp_s - gap_s, resume_s):
                 continue
             if time_s > now_s:
                 area += value * (time_s - now_s)

@@ -35,6 +35,7 @@ def command(
     from bci.formats.tables import write_table
     from bci.model import Model
     from calibration.labels import check_labels, parse_labels
+    from calibration.montage import dead_channel_warning
     from calibration.replay import replay, span_s
     from calibration.scoring import describe, summarise
     from study.blinding import refuse_hidden
@@ -56,6 +57,8 @@ def command(
     channels = model.eeg.channels if model.eeg and not window else None
     recording = read_recording(file, settings, channels=channels)
     warnings = [*recording.warnings, *check_labels(labels, recording.markers, recording.name)]
+    if model.eeg and recording.eeg:
+        warnings += dead_channel_warning(file.name, recording.eeg, model.eeg.channels)
     if file.name in model.files:
         warnings.append(f"The model was trained on {file.name}, so these scores are too good.")
     if not model.beats_chance:
