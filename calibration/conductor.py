@@ -14,7 +14,6 @@ from bci.trials import INTERVAL_S, STIMULUS_S, Trial, plan_trials
 from devices.session import Session
 from devices.worker import Worker
 
-POLL_S = 0.01
 LEAD_S = 0.3  # from asking the gate to the first pulse
 LEAST_SENT = 0.8  # of a stimulus's pulses, for it to count
 TEST_TRIALS: dict[ProtocolName, int] = {"healthy": 50, "patient": 12}  # ten and six minutes
@@ -52,7 +51,7 @@ class Conductor:
                 raise StoppedError(session.gate.cause or "the stimulator is not armed")
             if (left_s := time_s - session.now_s()) <= 1e-6:
                 return
-            session.wait(min(left_s, POLL_S))
+            session.wait(min(left_s, session.poll_s))
 
     def start(self, trains: Sequence[Train], start_s: float) -> None:
         """Hand trains to the gate, shortly before they are due."""
@@ -190,7 +189,7 @@ class _OnlineTest(Worker):
                 awaited = "the signal is back" if armed else "you arm"
                 session.journal.event("test", f"The online test waits until {awaited}")
                 told = True
-            session.wait(5 * POLL_S)
+            session.wait(session.poll_s)
 
 
 def check_online_test(protocol: ProtocolName, profile: Profile | None, settings: Settings) -> None:

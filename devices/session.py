@@ -37,6 +37,8 @@ class Session(Worker):
     `outside_markers=False` is for protocols that write their own trial markers.
     """
 
+    poll_s = 0.01  # how long a protocol may wait before it looks for a stop
+
     def __init__(
         self, settings: Settings, *, eeg: bool = True, sc: bool = True, outside_markers: bool = True
     ) -> None:

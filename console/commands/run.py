@@ -18,6 +18,9 @@ from console.commands.common import ConfigOption, HeadlessOption, JsonOption, re
 def command(
     subject: Annotated[str, typer.Option(metavar="ID", help="The person in the chair.")],
     arm: Annotated[bool, typer.Option("--arm", help="Let current flow.")] = False,
+    test: Annotated[
+        bool, typer.Option("--test", help="Conduct the online test. In healthy it induces pain.")
+    ] = False,
     headless: HeadlessOption = False,
     duration_s: DurationOption = None,
     model_path: ModelOption = None,
@@ -38,12 +41,16 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Detect pain live, and answer it."""
+    from contextlib import nullcontext
+
+    from bci.errors import InputError
     from bci.people import Person
     from bci.record import Header
     from bci.safety.arming import Consent
+    from calibration.conductor import check_online_test, online_test
     from calibration.labels import parse_labels
     from console.live import operator
-    from console.live.loop import open_run
+    from console.live.loop import ONLINE_TEST, open_run
     from console.live.person import load_model, load_profile
     from study.assignment import assigned
 
@@ -52,18 +59,25 @@ def command(
     model = load_model(person, model_path)
     header = Header(
         subject=person.subject,
-        task="run",
+        task=ONLINE_TEST if test else "run",
         settings=settings,
         model=model,
         profile=load_profile(person, thresholds, model.protocol, settings),
     )
     headless = operator.prepare(headless)
+    if test:
+        check_online_test(model.protocol, header.profile, settings)
+        if model.protocol == "healthy" and headless and not arm:
+            raise InputError("The online test gives painful stimuli, and so needs --arm.")
+        condition = condition or (None if yoke else "active")  # never one of the study's visits
+    seed = round(header.started_at.timestamp())
     path = person.new_recording_path(header.task)
     say("Looking for the signals ...")
     with (
         assigned(header, path, duration_s, condition, yoke, say) as (header, duration_s),
         open_run(header, path) as run,
         operator.ending_on_signals(run.session),
+        online_test(run.session, model.protocol, header.profile, seed) if test else nullcontext(),
     ):
         if arm:
             run.arm(Consent(confirm_thresholds, override_chance))

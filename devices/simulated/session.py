@@ -25,6 +25,8 @@ SETTLED_S = 3.0  # of signal before the session begins
 class SimulatedSession(Session):
     """Time passes only in `wait`, `speed` times as fast as on the wall."""
 
+    poll_s = 0.25
+
     def __init__(self, settings: Settings, person: SimulatedPerson, speed: float = math.inf):
         self._now_s, self._played_s, self._speed = SETTLED_S, 0.0, speed
         channel = settings.stimulator.pain_channel
@@ -49,7 +51,8 @@ class SimulatedSession(Session):
         return self._now_s
 
     def wait(self, duration_s: float) -> None:
-        time.sleep(duration_s / self._speed)
+        if self._speed < math.inf:
+            time.sleep(duration_s / self._speed)
         end_s = self._now_s + duration_s
         while self._now_s < end_s:
             if self.ending:
