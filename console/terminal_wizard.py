@@ -11,6 +11,7 @@ from rich.text import Text
 
 from bci.errors import InputError
 from calibration.wizard.pages import Page
+from console.commands.common import say
 from devices.session import Session
 
 POLL_S = 0.02
@@ -48,7 +49,7 @@ class TerminalOperator:
             self._print(Text.assemble((reading, "bold"), page.text))
         if page.warning:
             self._print(Text(f"! {page.warning}", "yellow"))
-        if self._takes_line():
+        if page.takes_line:
             self._print(Text("Type it, then Enter: "), end="")
         elif page.choices:
             self._list_choices()
@@ -64,9 +65,6 @@ class TerminalOperator:
             line += item
         self._print(line)
 
-    def _takes_line(self) -> bool:
-        return any(len(choice.key) > 1 for choice in self._page.choices)
-
     def answer(self) -> str | None:
         time.sleep(POLL_S)
         texts = {choice.key: choice.text for choice in self._page.choices}
@@ -74,7 +72,7 @@ class TerminalOperator:
         if any(key in _STOP_KEYS for key in keys):
             self._session.stop()
             return None
-        if not self._takes_line():
+        if not self._page.takes_line:
             if keys not in texts:  # several at once are a paste or a slip
                 return None
             self._print(Text(f"> {texts[keys]}", "dim"))
@@ -109,6 +107,7 @@ class TerminalOperator:
 @contextmanager
 def terminal_operator(session: Session) -> Iterator[TerminalOperator]:
     with _keyboard(session) as read:
+        say("Answer with one key, without Enter. While current may flow, any key stops it.")
         yield TerminalOperator(session, read, Console(stderr=True))
 
 

@@ -26,6 +26,11 @@ class Page:
     steps: tuple[str, ...] = ()
     step: str = ""
 
+    @property
+    def takes_line(self) -> bool:
+        """Whether a typed answer needs Enter, as it does where 1 may be the start of 10."""
+        return any(len(choice.key) > 1 for choice in self.choices)
+
 
 class Operator(Protocol):
     """Called from the procedure's thread alone."""
