@@ -9,7 +9,8 @@ from bci.record import Header, read_record
 from study.allocation import CONDITIONS, LEAD_IN, VISITS, Allocation, Attempt
 from study.blinding import refuse_hidden
 from study.folder import known_spelling, locked
-from study.visits import counted, judged, length_s, therapy_times_s
+from study.runs import length_s, therapy_times_s
+from study.visits import counted, judged
 
 Plan = tuple[Header, float | None]  # and the run's length in seconds
 Say = Callable[[str], None]

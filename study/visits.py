@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from bci.errors import InputError
 from bci.people import Person
-from bci.record import DECISIONS, Condition, Record, read_record
+from bci.record import Condition
 from study.allocation import LEAD_IN, VISITS, Allocation, Attempt
+from study.runs import armed_s, length_s, record_if_any, therapy_times_s
 
 LEAST_ARMED_S = 30.0  # or half of a planned run, if that is shorter
 LEAD_IN_SHARE = 0.9  # of a planned run, so that a yoked run has therapies to its end
@@ -20,38 +18,11 @@ class Visit(NamedTuple):
     condition: Condition | None  # None while it is secret
 
 
-def length_s(record: Record) -> float:
-    times_s = [*record.tables[DECISIONS]["time_s"][-1:], *(e.time_s for e in record.events[-1:])]
-    return float(max(times_s, default=record.start_s)) - record.start_s
-
-
-def armed_spans_s(record: Record) -> list[tuple[float, float]]:
-    """From the first sample. After a crash, the last span lasts until the record's end."""
-    changes = [event for event in record.events if event.kind in ("state", "fault")]
-    times_s = [event.time_s - record.start_s for event in changes] + [length_s(record)]
-    return [
-        (times_s[index], times_s[index + 1])
-        for index, event in enumerate(changes)
-        if event.data.get("state") == "armed"
-    ]
-
-
-def armed_s(record: Record) -> float:
-    return sum(end_s - start_s for start_s, end_s in armed_spans_s(record))
-
-
-def therapy_times_s(record: Record) -> tuple[float, ...]:
-    """When waves did start, from the first sample."""
-    decisions = record.tables[DECISIONS]
-    times_s = decisions["time_s"][decisions["acted"] > 0] - record.start_s
-    return tuple(np.round(times_s, 4).tolist())
-
-
 def judged(attempt: Attempt, folder: Path, duration_s: float) -> Attempt:
     """The attempt with `counts` filled in from its recording, even one that a crash cut short."""
     if attempt.counts is not None:
         return attempt
-    record = _readable(folder / attempt.recording)
+    record = record_if_any(folder / attempt.recording)
     if record is None or record.header.started_at != attempt.started_at:
         return attempt.model_copy(update={"counts": False})
     if attempt.visit != LEAD_IN:
@@ -77,14 +48,7 @@ def visits_of(folder: Path, subject: str, allocation: Allocation | None) -> list
         return [Visit(n, folder / done[n].recording, order[n - 1]) for n in VISITS if n in done]
     visits: list[Visit] = []
     for path in Person.at(folder, subject).recordings("run"):
-        if (record := _readable(path)) and armed_s(record) >= LEAST_ARMED_S:
+        if (record := record_if_any(path)) and armed_s(record) >= LEAST_ARMED_S:
             condition = None if record.header.blinded else record.header.condition
             visits.append(Visit(len(visits) + 1, path, condition))
     return visits
-
-
-def _readable(path: Path) -> Record | None:
-    try:
-        return read_record(path)
-    except InputError:
-        return None

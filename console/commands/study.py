@@ -7,9 +7,11 @@ import typer
 
 from bci.errors import InputError
 from bci.wording import printable
+from console.commands import validation
 from console.commands.common import ConfigOption, JsonOption, finish, read_settings, say
 
 app = typer.Typer(help="Allocation, blinding and the validation protocol.", no_args_is_help=True)
+app.command("validate")(validation.command)
 
 
 @app.command()

@@ -1,0 +1,139 @@
+"""The validation protocol's part of a study's report."""
+
+from statistics import fmean
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from console.reports import study_tests
+from console.reports.page import AMBER, BLUE, GREEN, GREY, Page
+from console.reports.study_words import estimate, p_phrase, p_value, people
+from study import statistics
+from study.statistics import Comparison
+from study.validation import CONDITIONS, MEASURES, Validation
+
+COLOURS = dict(zip(CONDITIONS, (BLUE, GREEN, AMBER, GREY), strict=True))
+RESPONSES = [measure for measure in MEASURES if measure not in ("rating", "slope")]
+
+
+def finding(found: Validation) -> str:
+    if not found.blocks:
+        return ""
+    pair = found.compare("rating").pairs.get(("vr+tens", "control"))
+    if pair is None or pair.mean is None:
+        return "No one has had both VR with TENS and control yet."
+    words = (
+        f"Painful stimuli were rated {abs(pair.mean):.1f} points "
+        f"{'higher' if pair.mean > 0 else 'lower'} under VR with TENS than under control"
+    )
+    if (p := pair.corrected_p) is not None:
+        words += f" ({p_phrase(p)}{'' if p < statistics.ALPHA else ', which may be chance'})"
+    few = ", too few for a firm conclusion" if statistics.too_few(pair.people) else ""
+    return f"{words}, in {people(pair.people)}{few}."
+
+
+def add(page: Page, found: Validation) -> None:
+    page.section("Validation: ratings")
+    for warning in found.warnings:
+        page.notice(warning)
+    if not found.blocks:
+        return
+    if (words := finding(found)) != page.finding:
+        page.paragraph(words)
+    if warning := statistics.too_few(len({block.subject for block in found.blocks})):
+        page.notice(warning)
+    ratings, slopes = found.compare("rating"), found.compare("slope")
+    caption = (
+        "Ratings of the painful stimuli. Left, a line for each person's means, and a bar for the "
+        "mean over people. Right, the mean over people at each stimulus, with its straight line."
+    )
+    with page.figure(caption, 3.1) as figure:
+        means, course = figure.subplots(1, 2, sharey=True, width_ratios=(2, 3))
+        _draw_people(means, ratings)
+        means.set(ylabel=MEASURES["rating"], ylim=(0, 10))
+        _draw_course(course, found)
+    rows = []
+    for name, by_person in ratings.values.items():
+        values = list(by_person.values())
+        slope = statistics.paired(list(slopes.values[name].values()))
+        low, median, high = np.percentile(values, (25, 50, 75)).tolist()
+        nonpain = found.values("rating", "nonpain")[name].values()
+        rows.append([
+            CONDITIONS[name], len(values), estimate(median, (low, high), 1),
+            p_value(statistics.shapiro_p(values)), estimate(slope.mean, slope.interval, 3),
+            estimate(fmean(nonpain), None, 1) if nonpain else None,
+        ])  # fmt: skip
+    page.table(
+        ["Condition", "People", "Median", "Shapiro-Wilk p", "Slope per trial", "Not painful"],
+        rows,
+        "Over each person's mean rating: the median with its quartiles, the mean slope with its "
+        "95% interval, and the mean for the stimuli that were not painful.",
+    )
+    study_tests.add_comparison(page, ratings, CONDITIONS, "The rating")
+    study_tests.add_comparison(page, slopes, CONDITIONS, "The slope", digits=3)
+    _responses(page, found)
+
+
+def _responses(page: Page, found: Validation) -> None:
+    comparisons = {m: each for m in RESPONSES if (each := found.compare(m)).values}
+    page.section("Validation: EEG and skin conductance")
+    if not comparisons:
+        page.paragraph("No recording has enough clean trials.")
+        return
+    clean = [block.clean_trials for block in found.blocks]
+    page.paragraph(
+        f"Responses to the painful stimuli, with {min(clean)} to {max(clean)} clean EEG trials for "
+        "each person and condition. Changes are from 500 ms before the stimulus to 500 ms after it."
+    )
+    page.notice(
+        "TENS leaves an artefact in the EEG and itself raises skin conductance. A difference "
+        "between conditions with and without it need not be a difference in pain.",
+        "note",
+    )
+    rows = (len(comparisons) + 2) // 3
+    with page.figure("A line for each person, and a bar for their mean.", 2.3 * rows) as figure:
+        for index, (measure, comparison) in enumerate(comparisons.items(), 1):
+            axes = figure.add_subplot(rows, 3, index, title=MEASURES[measure])
+            _draw_people(axes, comparison)
+    tested = {m: each.friedman for m, each in comparisons.items() if each.friedman}
+    corrected = statistics.holm([test.p for test in tested.values()])
+    if tested:
+        page.table(
+            ["Response", "People", "Friedman's χ²", "Kendall's W", "p"],
+            (
+                [MEASURES[measure], test.people, f"{test.chi_square:.1f}",
+                 estimate(test.kendall_w, test.kendall_w_interval), p_value(p)]
+                for (measure, test), p in zip(tested.items(), corrected, strict=True)
+            ),
+            "Across the conditions, with p corrected by Holm. Pairs follow where it is below 0.05.",
+        )  # fmt: skip
+    for measure, p in zip(tested, corrected, strict=True):
+        if p is not None and p < statistics.ALPHA:
+            study_tests.add_comparison(page, comparisons[measure], CONDITIONS, MEASURES[measure])
+    # An average's peak-to-peak grows as trials get fewer, and non-painful ones are a third as many.
+    contrasts = {MEASURES[m]: found.pain_against_nonpain(m) for m in comparisons if m != "evoked"}
+    tests = dict(zip(contrasts, statistics.corrected(list(contrasts.values())), strict=True))
+    caption = "Painful minus non-painful stimuli, over all conditions."
+    study_tests.paired_table(page, "Response", tests, caption, digits=3)
+
+
+def _draw_people(axes: Axes, comparison: Comparison) -> None:
+    values = comparison.values
+    for subject in sorted({subject for each in values.values() for subject in each}):
+        line = [each.get(subject, np.nan) for each in values.values()]
+        axes.plot(line, "o-", color=GREY, linewidth=0.7, markersize=2.5, alpha=0.5)
+    for place, (name, each) in enumerate(values.items()):
+        axes.hlines(fmean(each.values()), place - 0.25, place + 0.25, COLOURS[name], lw=3, zorder=3)
+    axes.set_xticks(range(len(values)), [CONDITIONS[name] for name in values], fontsize=8)
+
+
+def _draw_course(axes: Axes, found: Validation) -> None:
+    for name, colour in COLOURS.items():
+        if courses := [block.ratings for block in found.blocks if block.condition == name]:
+            trials = np.arange(1, 1 + max(map(len, courses)))
+            means = [fmean(each[t - 1] for each in courses if len(each) >= t) for t in trials]
+            axes.plot(trials, means, ".", color=colour, markersize=3, alpha=0.6)
+            line = np.polyval(np.polyfit(trials, means, 1), trials)
+            axes.plot(trials, line, color=colour, label=CONDITIONS[name])
+    axes.set_xlabel("Painful stimulus")
+    axes.legend(ncols=4, loc="lower center", fontsize=8.5, columnspacing=1)
