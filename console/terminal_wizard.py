@@ -19,7 +19,7 @@ _STOP_KEYS = "\x1b "
 
 
 def require_terminal() -> None:
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
         raise InputError(
             "This needs a terminal, where a key can stop the current. Start it from one, "
             "without a pipe, or add --simulate to rehearse without input."
@@ -144,7 +144,9 @@ else:
         earlier = termios.tcgetattr(terminal)
         tty.setcbreak(terminal)
         mode = termios.tcgetattr(terminal)
-        mode[tty.IFLAG] &= ~termios.IXON  # Ctrl-S would block the thread that reads the keys
+        # Ctrl-S and Ctrl-Z stop like any key. Their usual work would leave the keys unread.
+        mode[tty.IFLAG] &= ~termios.IXON
+        mode[tty.CC][termios.VSUSP] = os.fpathconf(terminal, "PC_VDISABLE")
         termios.tcsetattr(terminal, termios.TCSANOW, mode)
         try:
             yield read

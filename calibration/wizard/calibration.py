@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from datetime import date
-from typing import Any, cast
+from typing import Any
 
 from bci.errors import InputError
 from bci.formats.read import read_recording
@@ -58,6 +58,7 @@ class Calibration:
         )
         if not self._progress.screening:
             self._save(screening=screen(desk))
+        desk.screening = self._progress.screening
         if len(self._progress.recordings) < wanted:
             desk.step = SIGNAL_CHECK
             check_signal(desk)
@@ -75,11 +76,10 @@ class Calibration:
 
     def _begin(self) -> Progress:
         earlier, profile = stored_files(self.person, self._desk.simulated)
-        if earlier and not earlier.finished and self._protocol in (None, earlier.protocol):
-            if resumed := self._resume(earlier):
-                keep_earlier(progress_path(self.person))
-                return resumed
-        elif self.person.model_path.exists():
+        resumable = earlier and not earlier.finished and self._protocol in (None, earlier.protocol)
+        if earlier and resumable and (resumed := self._resume(earlier)):
+            return resumed
+        if self.person.model_path.exists():
             protocol = Model.load(self.person.model_path).protocol
             if self._protocol in (None, protocol) and self._keeps_model(profile):
                 recordings = known.recordings if (known := profile or earlier) else ()
@@ -110,14 +110,16 @@ class Calibration:
         page = Page(
             f"The calibration of {earlier.subject} is unfinished",
             f"Protocol: {earlier.protocol}. Done: {', '.join(done) or 'no measurement yet'}.",
-            (*choices, Choice("f", "Start afresh"), QUIT),
+            (*choices, Choice("f", "Start over"), QUIT),
             warning=""
             if current
             else f"The thresholds are those of {earlier.day}, at {earlier.frequency_hz:g} Hz, and "
             "no longer hold. The recordings are kept.",
         )
-        key = self._desk.ask(page)
-        return {"r": earlier, "m": earlier.without_levels().model_copy(update=now)}.get(key)
+        if (key := self._desk.ask(page)) == "m":
+            keep_earlier(progress_path(self.person))
+            return earlier.without_levels().model_copy(update=now)
+        return earlier if key == "r" else None
 
     def _keeps_model(self, profile: Profile | None) -> bool:
         since = f"Their thresholds date from {profile.measured_on}. " if profile else ""
@@ -133,12 +135,12 @@ class Calibration:
         return self._desk.ask(page) == "t"
 
     def _ask_protocol(self) -> ProtocolName:
-        choices = {
-            "healthy": Choice("h", "A healthy volunteer: pain is induced"),
-            "patient": Choice("p", "A patient: they focus on their own pain"),
-        }
-        key = self._desk.ask(Page(f"Who is {self.person.subject}?", "", tuple(choices.values())))
-        return cast(ProtocolName, next(name for name in choices if choices[name].key == key))
+        choices = (
+            Choice("h", "A healthy volunteer: pain is induced"),
+            Choice("p", "A patient: they focus on their own pain"),
+        )
+        key = self._desk.ask(Page(f"Who is {self.person.subject}?", "", choices))
+        return "healthy" if key == "h" else "patient"
 
     def _record(self) -> None:
         desk, protocol = self._desk, self._progress.protocol
@@ -174,8 +176,7 @@ class Calibration:
             desk.show(Page(title, text, reading=name, share=index / len(trials)))
 
         with desk.recording(TASK, profile) as path:
-            screening = self._progress.screening
-            desk.session.journal.event("plan", title, seed=seed, screening=screening)
+            desk.session.journal.event("plan", title, seed=seed)
             arm()
             desk.conductor.conduct(protocol, trials, profile, recover, show)
         name = path.relative_to(self.person.folder).as_posix()
@@ -232,12 +233,12 @@ class Calibration:
                 stored.save(path)
         self._save(finished=True)
         model = new_model or Model.load(person.model_path)
-        desk.step = ""
+        desk.step, run = "", f"Next: pain-bci run --subject {person.subject} --arm"
         with suppress(UnfinishedError):  # all is saved, however this page is left
             desk.ask(
                 Page(
                     f"{person.subject} is calibrated",
-                    f"{model.verdict}\n\nNext: pain-bci run --subject {person.subject} --arm",
+                    "\n\n".join([*model.verdict.splitlines(), run]),
                     (Choice("f", "Finish"),),
                     warning="\n".join(cautions(model, desk.simulated)),
                     topic="result",

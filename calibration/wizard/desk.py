@@ -37,6 +37,7 @@ class Desk:
         self.conductor = Conductor(session, self._watch)
         self.steps: tuple[str, ...] = ()
         self.step = ""
+        self.screening: dict[str, str] = {}  # the answers, which go into each recording
         self.rested_s: dict[int, float] = {}  # by channel: when a ramp may give its next train
         self._operator, self._fault_seen = operator, False
 
@@ -98,6 +99,8 @@ class Desk:
         )
         draft, path = (self.person.new_recording_path(name) for name in (UNFINISHED, task))
         with self.session.recording(draft, header) as recorder:
+            if self.screening:
+                self.session.journal.event("screening", "Screened", answers=self.screening)
             yield path
         if problem := recorder.problem():
             raise UnfinishedError(problem)

@@ -22,8 +22,8 @@ WIDTHS_US = [*range(30, 100, 10), *range(100, 1000, 20)]
 PLACES = {
     "s": "the sole",
     "h": "the heel",
-    "t": "the toes",
-    "b": "the back of the foot",
+    "o": "the toes",
+    "t": "the top of the foot",
     "w": "the whole foot",
     "e": "only under the electrodes",
 }
@@ -49,14 +49,15 @@ SITES: dict[Site, _Plan] = {
     ),
     "peroneal": _Plan(
         "Peroneal nerve",
-        "on the front of the ankle, towards the outside. It should be felt on the back of the foot",
+        "on the front of the ankle, towards the outside. It should be felt on the top of the foot",
         CLEAR, JUST_FELT, STRONG,
     ),
     "pain": _Plan(
-        "Pain channel", "on the back of the foot", NEARLY_PAINFUL, NOT_PAINFUL, PAINFUL
+        "Pain channel", "on the top of the foot", NEARLY_PAINFUL, NOT_PAINFUL, PAINFUL
     ),
 }  # fmt: skip
 _COLOURS = ("red", "blue", "black", "white")
+_START_OVER = Choice("m", "Move the electrodes and start over")
 
 
 class _StartOverError(Exception):
@@ -75,6 +76,7 @@ class Ramps:
         self._desk, self._site, self._plan = desk, site, SITES[site]
         self._channel: int = getattr(desk.settings.stimulator, f"{site}_channel")
         self._frequency_hz = desk.settings.therapy.frequency_hz
+        self.measured: Levels | None = None  # by the latest whole set of ramps
 
     def measure(self) -> Levels:
         """The amplitude, then the two widths at it, then where it is felt."""
@@ -84,15 +86,17 @@ class Ramps:
 
     def check_pain(self, levels: Levels, duration_s: float) -> Levels:
         """The painful width again, with stimuli as long as those to come."""
+        title = f"Pain check, with stimuli of {duration_s:g} s"
         with self._desk.recording(TASK):
-            ladder = self._widths(levels.amplitude_ma, duration_s)
-            floor = _index(ladder, levels.low_width_us) + 1
-            start = _index(ladder, levels.high_width_us)
-            title = f"Pain check, with stimuli of {duration_s:g} s"
-            try:
-                found = self._climb(title, PAINFUL, ladder, start, floor, duration_s)
-            except _StartOverError:
-                return self._noted(self._measure())
+            while True:
+                ladder = self._widths(levels.amplitude_ma, duration_s)
+                floor = _index(ladder, levels.low_width_us) + 1
+                start = _index(ladder, levels.high_width_us)
+                try:
+                    found = self._climb(title, PAINFUL, ladder, start, floor, duration_s)
+                    break
+                except _StartOverError:
+                    levels = self._measure()
             high_us = ladder.steps[found].width_us
             widths = {"low_width_us": min(levels.low_width_us, high_us), "high_width_us": high_us}
             return self._noted(levels.model_copy(update=widths))
@@ -102,12 +106,13 @@ class Ramps:
         while True:
             text = (
                 f"Put the {_COLOURS[self._channel]} pair of electrodes (channel {self._channel}) "
-                f"{plan.placement}.\nEach step gives {TRAIN_S:g} s of current, and then waits for "
+                f"{plan.placement}.\n\nEach step gives {TRAIN_S:g} s of current, and then waits for "
                 "you. Any key stops it. Tell the person that they can end this at any time."
             )
             desk.ask(Page(plan.name, text, (Choice("c", "The electrodes are on"), QUIT)))
             try:
-                return self._find_levels()
+                self.measured = self._find_levels()
+                return self.measured
             except _StartOverError:
                 continue
 
@@ -133,6 +138,7 @@ class Ramps:
             f"The rounds gave {rounds} us. Ask the person where they felt the strongest trains.",
             (*(Choice(key, place.capitalize()) for key, place in PLACES.items()), _START_OVER),
             reading=f"{amplitude_ma:g} mA, {low_us} to {high_us} us",
+            topic="place",
         )
         return Levels(
             amplitude_ma=amplitude_ma,
@@ -184,7 +190,7 @@ class Ramps:
                 choices.append(Choice("d", f"Down to {_named(ladder.steps[at - 1])}", True))
             if felt:
                 choices.append(Choice("y", "Yes, this is it"))
-            limited = f"A limit ends the ramp here. For the next step: {ladder.limit}"
+            limited = f"A limit ends the ramp here. One step higher: {ladder.limit}"
             page = Page(
                 title,
                 f"Was that {goal}?" if felt else f"Look for the level that is {goal}.",
@@ -201,7 +207,7 @@ class Ramps:
                 self._give(title, ladder.steps[at], duration_s)
                 felt = True
             except StoppedError as stop:
-                self._desk.recover(stop, "the ramp waits for you one step lower")
+                self._desk.recover(stop, "the ramp steps back and waits for you")
                 at, felt = max(at - 1, floor), False
 
     def _ask(self, page: Page) -> str:
@@ -228,9 +234,6 @@ class Ramps:
         )
         self._desk.session.journal.event("levels", text, site=self._site, **levels.model_dump())
         return levels
-
-
-_START_OVER = Choice("m", "Move the electrodes and start over")
 
 
 def _named(pulse: Pulse) -> str:

@@ -74,7 +74,7 @@ def check_signal(desk: Desk, *, only_if_bad: bool = False) -> None:
         there = [f"{name}: {link.text}" for name, link in links.items() if link.ok]
         page = Page(
             SIGNAL_CHECK,
-            "\n".join([text, *there]),
+            "\n".join([text, "", *there]),
             choices,
             warning="\n".join([*problems, *notes]),
             channels={name: bad.get(name, "") for name in sensors.eeg.channels}

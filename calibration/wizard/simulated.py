@@ -43,6 +43,8 @@ class SimulatedOperator:
         if page.topic == "rating":
             noise = self._rng.normal(0, RATING_SD) if felt.rating else 0
             return str(round(min(max(felt.rating + noise, 0), 10)))
+        if page.topic == "place":
+            return "s" if page.step == ramps.SITES["tibial"].name else "t"
         if "y" in keys and page.topic in _GOALS:
             return "y" if felt.strength >= _GOALS[page.topic] or "u" not in keys else "u"
         return keys[0]

@@ -108,7 +108,7 @@ class Validation:
         ramps = () if profile and profile.pain else (SCREENING, *(p.name for p in SITES.values()))
         desk.steps = (*ramps, SIGNAL_CHECK, _PAIN_CHECK, *names)
         if not (profile and profile.pain):
-            screen(desk)
+            desk.screening = screen(desk)
             profile = Profile(
                 subject=self.person.subject,
                 protocol="healthy",
@@ -120,8 +120,7 @@ class Validation:
                 recordings=earlier.recordings if earlier else (),
                 simulated=desk.simulated,
             )
-            keep_earlier(self.person.profile_path)
-            profile.save(self.person.profile_path)
+            self._store(profile)
             last = None
         if problems := profile_problems(
             self.person.subject, profile, desk.settings, Consent(), today
@@ -133,8 +132,15 @@ class Validation:
             return last.profile
         desk.step = _PAIN_CHECK
         assert profile.pain is not None
-        pain = Ramps(desk, "pain").check_pain(profile.pain, STIMULUS_S)
+        check = Ramps(desk, "pain")
+        pain = check.check_pain(profile.pain, STIMULUS_S)
+        if check.measured:  # the electrodes were moved
+            self._store(profile.model_copy(update={"pain": check.measured}))
         return profile.model_copy(update={"pain": pain})
+
+    def _store(self, profile: Profile) -> None:
+        keep_earlier(self.person.profile_path)
+        profile.save(self.person.profile_path)
 
     def _give_condition(self, condition: str, place: int, profile: Profile) -> Path:
         desk, session, title = self._desk, self._desk.session, CONDITIONS[condition]

@@ -18,6 +18,7 @@ from console.windows.stop import StopButton, StopGuard, faulting_on_slot_errors
 from console.windows.widgets import StateBanner
 from console.windows.wizard_page import PageView, StepList
 from devices.session import Session
+from devices.simulated.session import SimulatedSession
 
 FRAME_MS = 30
 Result = TypeVar("Result")
@@ -82,7 +83,7 @@ class WizardWindow(QWidget):
         middle.addWidget(self.view, stretch=1)
         column.addLayout(top)
         column.addLayout(middle, stretch=1)
-        self.resize(1000, 700)
+        self.setMinimumSize(1000, 680)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._draw)
@@ -123,7 +124,9 @@ class WizardWindow(QWidget):
             return
         gate, page = self._session.gate, self._operator.page
         detail = _STATES.get(gate.state) or f"{gate.cause}\nThe current is off."
-        if gate.identity and gate.identity.simulated:
+        if isinstance(self._session, SimulatedSession):
+            detail += f"\nThe simulated person says: {self._session.player.sensation.words}."
+        elif gate.identity and gate.identity.simulated:
             detail += "\nThe stimulator is simulated."
         self.banner.show_state(gate.state, detail)
         if page is not self.view.page:

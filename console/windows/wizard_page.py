@@ -81,8 +81,8 @@ class PageView(QFrame):
         for widget in (self.title, self.reading, self.text, self.bar):
             column.addWidget(widget)
         column.addLayout(self._channels)
+        column.addWidget(self.warning)
         column.addLayout(self._choices)
-        column.addWidget(self.warning)  # below the buttons, which so stay under the pointer
         column.addStretch()
         column.addLayout(self._footer)
 
