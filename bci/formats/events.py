@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 from bci.errors import InputError
@@ -48,6 +49,7 @@ def read_events(path: Path, start_s: float, end_s: float, warnings: list[str]) -
         if not texts[row]:
             raise table.error(row, TEXT, "names no event. Name it, or remove the row")
         markers.append(Marker(start_s + onset_s, texts[row], duration_s if duration_s > 0 else 0.0))
+    warnings += _spelled_twice(texts, path)
     if late := [row for row, marker in enumerate(markers) if marker.time_s > end_s]:
         problem = table.error(
             late[0],
@@ -59,3 +61,17 @@ def read_events(path: Path, start_s: float, end_s: float, warnings: list[str]) -
             raise problem
         warnings.append(str(problem))
     return markers
+
+
+def _spelled_twice(texts: list[str], path: Path) -> list[str]:
+    """`pain` and `Pain.` are probably one event, but only the user knows."""
+    spellings: dict[str, list[str]] = {}
+    for text in dict.fromkeys(texts):
+        key = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+        spellings.setdefault(key, []).append(repr(text))
+    return [
+        f"{path.name} has {listing(alike)}, which count as different markers. "
+        "If they are one, spell them alike."
+        for alike in spellings.values()
+        if len(alike) > 1
+    ]

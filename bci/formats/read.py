@@ -45,12 +45,11 @@ class _Reader:
     ) -> tuple[Signal | None, Signal | None, tuple[Marker, ...]]:
         eeg_stream = choose.choose_eeg(self.streams, self.settings, self.source)
         sc_choice = choose.choose_sc(self.streams, self.settings, self.source)
-        table = (
-            None if choose.names_markers(self.streams, self.settings) else events_beside(self.path)
-        )
-        for stream in choose.choose_markers(
-            self.streams, Settings() if table else self.settings, self.source
-        ):
+        is_named = choose.names_markers(self.streams, self.settings)
+        table = None if is_named else events_beside(self.path)
+        # With a table, a live marker stream's name that the file lacks is no error.
+        marker_settings = Settings() if table else self.settings
+        for stream in choose.choose_markers(self.streams, marker_settings, self.source):
             self.markers += read_markers(stream)
         eeg = sc = None
         if eeg_stream and (channels is None or len(channels)):
@@ -62,8 +61,8 @@ class _Reader:
             found = choose.describe(self.streams, self.streams)
             raise InputError(
                 f"{self.source} holds no EEG or skin conductance samples. Its streams: {found}. "
-                + " ".join([*self.warnings, "If one of them is such a signal, name it with "])
-                + "--eeg-stream or --sc-stream."
+                + "".join(f"{warning} " for warning in self.warnings)
+                + "If one of them is such a signal, name it with --eeg-stream or --sc-stream."
             )
         if table:
             # Onsets count from the EEG's first sample, even where no EEG channel is kept.
@@ -79,7 +78,7 @@ class _Reader:
         if self.markers:
             self.warnings.append(
                 f"The markers come from {table.name}, in place of the recording's own "
-                f"{len(self.markers)}. To use those, name their stream with --marker-stream."
+                f"{len(self.markers)}. To use those, move it away or give --marker-stream."
             )
         self.markers = read_events(table, float(times_s[0]), float(times_s[-1]), self.warnings)
 
@@ -98,12 +97,14 @@ class _Reader:
         if wanted is not None:
             columns = find_channels(wanted, labels, self.source)
         else:
+            # What the montage relabels is judged by its new label alone.
+            types = [
+                t if labels[i] == stated[i] else "" for i, t in enumerate(stream.channel_types)
+            ]
             columns = [
                 i
                 for i, label in enumerate(labels)
-                if self.is_live
-                or label != stated[i]
-                or (i != taken and is_eeg(label, stream.channel_types[i]))
+                if self.is_live or (i != taken and is_eeg(label, types[i]))
             ]
         if not columns and settings.stream:  # the user says that it is EEG
             columns = list(range(len(labels)))

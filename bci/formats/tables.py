@@ -155,7 +155,7 @@ def read_table(
         lines[part] = [line for line, _ in block]
         grid[part] = np.array([row for _, row in block], object)[:, named]
         count = part.stop
-    if is_guess and (odd := re.search(r"\w*[^\0-\x7f]\w*", text[:100_000])):
+    if is_guess and (odd := re.search(r"\w{0,12}[^\0-\x7f]\w*", text)):
         warnings.append(
             f"{source} is not Unicode, so it was read as Western European, as in "
             f"{printable(odd[0], 30)!r}. If that is wrong, save it as CSV UTF-8."

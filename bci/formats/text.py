@@ -1,6 +1,7 @@
 """Text files in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 from typing import NamedTuple
@@ -38,13 +39,19 @@ def read_text(path: Path, most_bytes: int) -> Text:
         content = data.decode(encoding)
     except UnicodeDecodeError:
         is_guess = encoding == "utf-8"
-        content = data.decode("cp1252" if is_guess else encoding, errors="replace")
+        # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+        content = data.decode(encoding, "surrogateescape" if is_guess else "replace")
+        content = re.sub("[\udc80-\udcff]", _as_western, content)
     content = content.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in content:
         raise InputError(f"{path} is not a text file. Check the path, or save it as UTF-8 text.")
     for ending in ("\r\r\n", "\r\n", "\r"):
         content = content.replace(ending, "\n")
     return Text(unicodedata.normalize("NFC", content), is_guess)
+
+
+def _as_western(escaped: re.Match[str]) -> str:
+    return escaped[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _encoding(data: bytes) -> str:

@@ -68,7 +68,7 @@ def true_rate_hz(times_s: Floats, stated_hz: float) -> float:
         return stated_hz
     # Two files from one device must agree, or a model of one would refuse the other.
     usual_hz = min(USUAL_RATES_HZ, key=lambda hz: abs(hz - measured_hz))
-    return float(usual_hz if _near(measured_hz, usual_hz, 0.01) else f"{measured_hz:.3g}")
+    return float(usual_hz if _near(measured_hz, usual_hz) else f"{measured_hz:.3g}")
 
 
 def spread_bursts(times_s: Floats, rate_hz: float) -> bool:

@@ -103,7 +103,7 @@ def test_a_montage_labels_channels_and_says_when_it_overrules(make_xdf):
 
 def test_a_wrong_unit_is_refused_until_the_user_states_one(make_xdf, eeg_uv):
     path = make_xdf({"unit": "volts"})
-    with pytest.raises(InputError, match="probably microvolts.*--eeg-unit uV"):
+    with pytest.raises(InputError, match=r"probably microvolts.*--eeg-unit uV"):
         read_recording(path)
     assert (read_recording(path, settings(eeg={"unit": "uV"})).eeg.samples == eeg_uv).all()
     assert "probably microvolts" in read_recording(path, settings(eeg={"unit": "V"})).warnings[0]
@@ -164,6 +164,9 @@ def test_an_events_table_beside_the_file_gives_the_markers(make_xdf):
     assert "in place of the recording's own 2" in recording.warnings[0]
     assert read_recording(path, channels=()).markers == recording.markers
     assert texts(read_recording(path, settings(markers={"stream": "Cues"})))[1] == "rest"
+
+    table.write_text("onset,label\n1,pain\n2,Pain\n")
+    assert "'pain', 'Pain', which count as different" in read_recording(path).warnings[1]
 
     for rows, message in (
         ("1500,4,pain", r"line 2, column onset: '1500' is after the recording's end at 8\.0 s"),
