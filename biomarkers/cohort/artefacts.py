@@ -28,7 +28,7 @@ def find_bad_channels(data: Floats, rate_hz: float) -> list[int]:
         likeness = np.abs(np.corrcoef(data[alive]) - np.eye(len(alive))).max(axis=1)
         lonely = (likeness < 0.3) & (np.median(likeness) > 0.8)
         bad[alive] = (level - np.median(level) > np.log(5)) | lonely
-    return np.flatnonzero(bad).tolist()  # type: ignore[no-any-return]
+    return np.flatnonzero(bad).tolist()
 
 
 def _eye_traces(raw: mne.io.BaseRaw, kind: str) -> Floats | None:

@@ -89,6 +89,12 @@ def read_manifest(path: Path, needed: Sequence[str] = ("group",)) -> Manifest:
             f"{path} lists files that do not exist: {listing(missing, 10)}. "
             f"Paths are absolute, or relative to {path.resolve().parent}."
         )
+    memberships = Counter(subject for subject, _ in set(zip(subjects, groups, strict=True)))
+    if 0 < len(several := sorted(s for s in memberships if memberships[s] > 1)) < len(memberships):
+        notices.append(
+            f"Only some people are in several groups: {listing(several)}. Group tests then "
+            "compare within those people alone. If that is a slip, mend the manifest."
+        )
     return Manifest(path, entries, table, notices)
 
 

@@ -196,7 +196,7 @@ def _mend_missing_samples(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
         if known.mean() < 0.5:
             return np.zeros_like(trace)  # flat, so it is found as a bad channel
         missing[~known] = True
-        return np.interp(raw.times, raw.times[known], trace[known])
+        return np.asarray(np.interp(raw.times, raw.times[known], trace[known]))
 
     raw.apply_function(bridge, picks="all")
     edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)

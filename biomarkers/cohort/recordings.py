@@ -66,15 +66,17 @@ def markers(raw: mne.io.BaseRaw) -> list[Marker]:
         )
         for mark in raw.annotations
     }
-    if not found and "stim" in raw:
+    annotated = {marker.text for marker in found}
+    if "stim" in raw:
         for name, line in zip(raw.copy().pick("stim").ch_names, raw.get_data("stim"), strict=True):
             # EGI gives each event its own line, named after it.
             named = type(raw).__name__ == "RawMff" and name != "STI 014"
             codes = line.astype(np.int64) & 0xFFFF  # above that is BioSemi's own status
-            found |= {
+            triggers = (
                 Marker(at / raw.info["sfreq"], name if named else str(codes[at]))
                 for at in code_onsets(codes).tolist()
-            }
+            )
+            found |= {marker for marker in triggers if marker.text not in annotated}
     return sorted(found)
 
 
@@ -138,7 +140,7 @@ def _place_electrodes(raw: mne.io.BaseRaw, notices: list[str]) -> None:
         nets = {128: "GSN-HydroCel-129", 256: "GSN-HydroCel-257"}
         egi = sum(bool(re.fullmatch(r"E\d+", name)) for name in channels)
         raw.set_montage(montage(nets.get(egi, "colin27_1005")), on_missing="ignore")
-    unknown = np.isnan(directions(raw.info, channels)).any(axis=1)
+    unknown = np.isnan(directions(raw.info, channels)[:, 0])
     if 0 < unknown.mean() < 0.5:
         strays = [name for name, stray in zip(channels, unknown, strict=True) if stray]
         raw.set_channel_types(dict.fromkeys(strays, "misc"), on_unit_change="ignore")

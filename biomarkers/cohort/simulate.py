@@ -62,12 +62,12 @@ def simulate_recording(
     deviant = random.permutation(len(onsets_s)) < len(onsets_s) / 4
     data += (16 - pain) * around("Pz", 0.3) * bumps(onsets_s[deviant] + P300_S, 0.05)
     data *= random.lognormal(0, 0.1) * random.lognormal(0, 0.02, (len(channels), 1))
-    info = mne.create_info(list(channels), rate_hz, "eeg")
+    info = mne.pick_info(cap, [CHANNELS.index(name) for name in channels])
     raw = mne.io.RawArray(data * 1e-6, info, verbose="error")
     return raw.set_annotations(mne.Annotations(onsets_s, 0, np.where(deviant, "2", "1").tolist()))
 
 
-def simulate_cohort(folder: Path, people: int = 12, duration_s: float = 60) -> Path:
+def simulate_cohort(folder: Path, people: int, duration_s: float) -> Path:
     """Half controls and half in pain, all hearing tones. Returns the manifest."""
     rows = []
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,9 +1,10 @@
 """Running jobs on this machine's cores or on a Dask cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 
@@ -14,6 +15,7 @@ Result = TypeVar("Result")
 # Takes a title; what it yields is called with the share that is done.
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 CONNECT_S = 10.0
+_DIED = "A worker died, most likely for lack of memory. Finished files are cached."
 
 
 def no_progress(title: str) -> AbstractContextManager[Callable[[float], None]]:
@@ -36,12 +38,19 @@ class Workers:
                 advance(len(results) / len(items))
         return results
 
-    def _here(self, job: Callable[[Item], Result], items: Sequence[Item]) -> Any:
+    def _here(
+        self, job: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Generator[Result, None, None]:
         jobs = max(1, min(self.jobs or joblib.cpu_count(), len(items)))
-        return joblib.Parallel(jobs, return_as="generator")(map(joblib.delayed(job), items))
+        try:
+            yield from joblib.Parallel(jobs, return_as="generator")(map(joblib.delayed(job), items))
+        except BrokenExecutor as error:
+            raise InputError(f"{_DIED} Run again with fewer --jobs.") from error
 
-    def _on_cluster(self, job: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        from distributed import Client
+    def _on_cluster(
+        self, job: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Generator[Result, None, None]:
+        from distributed import Client, KilledWorker
 
         try:
             client = Client(self.scheduler, timeout=CONNECT_S, set_as_default=False)
@@ -57,5 +66,7 @@ class Workers:
                 raise InputError(
                     f"The scheduler at {self.scheduler} has no workers. Start some, and run again."
                 ) from error
-            for future in client.map(job, list(items), pure=False):
-                yield future.result()
+            try:
+                yield from (future.result() for future in client.map(job, list(items), pure=False))
+            except KilledWorker as error:
+                raise InputError(f"{_DIED} Give the workers more, and run again.") from error

@@ -12,8 +12,8 @@ from bci.signals import Floats
 from biomarkers.learning.folds import Examples, folds_by_subject, people_per_class
 from biomarkers.learning.validation import Validation
 
-PUBLISHED_C = 0.05
-# C times the number of segments, so that one grid suits any cohort. The paper's is near 125.
+# A strength is C times the number of segments, so that it means the same in any cohort.
+PUBLISHED_STRENGTH = 0.05 * 2500
 STRENGTHS = (10.0, 50.0, 250.0)
 
 
@@ -29,10 +29,10 @@ class Lasso:
         return np.asarray(special.softmax(special.log_expit(scores), axis=1))
 
 
-def fit_lasso(examples: Examples, c: float | None = None) -> Lasso:
-    """Without `c`, it is tuned on folds by subject within these examples."""
+def fit_lasso(examples: Examples, strength: float | None = None) -> Lasso:
+    """Without a `strength`, it is tuned on folds by subject within these examples."""
     x = examples.x.reshape(len(examples.x), -1).astype(float)
-    c = c or _tuned_strength(examples) / len(x)
+    c = (strength or _tuned_strength(examples)) / len(x)
     mean, spread = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
     scaled, classes = (x - mean) / spread, examples.classes
     rows = []
@@ -62,7 +62,7 @@ def _tuned_strength(examples: Examples) -> float:
         truth = np.equal.outer(test.labels, examples.classes)
         weights = 1 / (truth @ truth.sum(axis=0))
         for place, strength in enumerate(STRENGTHS):
-            guess = fit_lasso(train, strength / len(train.x)).probabilities(test.x)
+            guess = fit_lasso(train, strength).probabilities(test.x)
             errors[place] += weights @ ((guess - truth) ** 2).sum(axis=1)
     return STRENGTHS[errors.argmin()]
 

@@ -19,7 +19,7 @@ def kernel(family: Family, a: Floats, b: Floats) -> Floats:
     """Between the rows of standardised (..., rows, features) arrays."""
     products, gamma = a @ b.mT, 1 / a.shape[-1]
     if family == "svr_poly":
-        return (gamma * products + 1) ** 2
+        return np.asarray((gamma * products + 1) ** 2)
     if family == "svr_rbf":
         squares = (a**2).sum(axis=-1)[..., :, None] + (b**2).sum(axis=-1)[..., None, :]
         return np.asarray(np.exp(-gamma * (squares - 2 * products)))
@@ -75,14 +75,14 @@ class Regressor(Frozen):
         return self
 
     def standardised(self, x: Floats) -> Floats:
-        return (x - np.array(self.mean)) / np.array(self.spread)
+        return np.asarray((x - self.mean) / self.spread)
 
     def predict(self, x: Floats) -> Floats:
         x = self.standardised(x)
         if self.trees:
             return np.array([np.mean([_leaf(tree, row) for tree in self.trees]) for row in x])
         vectors = np.reshape(self.vectors, (-1, x.shape[1]))
-        return kernel(self.family, x, vectors) @ np.array(self.weights) + self.intercept
+        return np.asarray(kernel(self.family, x, vectors) @ self.weights + self.intercept)
 
 
 def grow_forest(x: Floats, y: Floats) -> RandomForestRegressor:

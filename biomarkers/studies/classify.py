@@ -15,7 +15,7 @@ from biomarkers.cohort.files import Cohort, Result
 from biomarkers.cohort.manifest import Entry
 from biomarkers.cohort.preprocessing import Preset
 from biomarkers.learning.folds import Examples, check_folds, folds_as_published, folds_by_subject
-from biomarkers.learning.lasso import PUBLISHED_C, fit_lasso, shap_importances
+from biomarkers.learning.lasso import PUBLISHED_STRENGTH, fit_lasso, shap_importances
 from biomarkers.learning.validation import Validation, chance_accuracies, validate
 from biomarkers.studies.spectra import BandPowers
 
@@ -84,7 +84,10 @@ def study_lasso(
     splits = folds_by_subject(examples, folds)
     validations = [validate("lasso", examples, fit_lasso, splits, by_chance=by_chance)]
     if as_published:
-        fit, splits = partial(fit_lasso, c=PUBLISHED_C), folds_as_published(examples, folds)
+        fit, splits = (
+            partial(fit_lasso, strength=PUBLISHED_STRENGTH),
+            folds_as_published(examples, folds),
+        )
         validations.append(validate("lasso", examples, fit, splits, optimistic=True))
 
     sizes, signs = shap_importances(examples, validations[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ ALPHA = 0.05
 PERSON = ["subject", "group"]
 _ANOVA = ["people", "design", "f", "p", "eta_squared", "p_fdr"]
 _TUKEY = ["group_a", "group_b", "difference", "q", "p_tukey"]
+Row = tuple[Any, ...]
 
 
 def by_person(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
@@ -30,9 +32,7 @@ def _residuals(design: Floats, values: Floats) -> tuple[Floats, int]:
     return ((values - design @ fit) ** 2).sum(axis=0), int(rank)
 
 
-def _test(
-    wide: pd.DataFrame, post_hoc: bool
-) -> tuple[list[tuple[object, ...]], list[tuple[object, ...]]]:
+def _test(wide: pd.DataFrame, post_hoc: bool) -> tuple[list[Row], list[Row]]:
     """All columns at once, which statsmodels cannot do. The tests hold it to their results."""
     people, groups = (
         pd.get_dummies(wide.index.get_level_values(key), dtype=float) for key in PERSON
@@ -53,23 +53,22 @@ def _test(
     f = (before - after) / (len(names) - 1) / variance
     p = stats.f.sf(f, len(names) - 1, spare)
     inverse = np.linalg.pinv(design)
+    kind = "within people" if paired else "between people"
+    compared = int((people.sum() > int(paired)).sum())
     anova, tukey = [], []
     for at in np.flatnonzero(varies):
         key = wide.columns[at]
-        kind = "within people" if paired else "between people"
-        anova.append((key, len(people.columns), kind, f[at], p[at], 1 - after[at] / before[at]))
+        anova.append((key, compared, kind, f[at], p[at], 1 - after[at] / before[at]))
         for a, b in combinations(range(len(names)), 2) if post_hoc and p[at] < ALPHA else ():
             contrast = inverse[a] - inverse[b]
             difference = contrast @ values[:, at]
             q = difference / np.sqrt(variance[at] * (contrast @ contrast) / 2)
             # With two groups it is the ANOVA's own p, and the range's integral is slow.
-            chance = p[at] if len(names) == 2 else _range_p(abs(q), len(names), spare)
+            chance = (
+                p[at] if len(names) == 2 else stats.studentized_range.sf(abs(q), len(names), spare)
+            )
             tukey.append((key, names[a], names[b], difference, q, chance))
     return anova, tukey
-
-
-def _range_p(q: float, groups: int, freedom: int) -> float:
-    return float(stats.studentized_range.sf(q, groups, freedom))
 
 
 def compare_groups(
@@ -91,7 +90,7 @@ def compare_groups(
     corrected = fdrcorrection([row[4] for row in anova])[1] if anova else []
     anova = [(*row, p) for row, p in zip(anova, corrected, strict=True)]
 
-    def frame(rows: list[tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
+    def frame(rows: list[Row], columns: list[str]) -> pd.DataFrame:
         flat = [(*(key if isinstance(key, tuple) else [key]), *rest) for key, *rest in rows]
         return pd.DataFrame(flat, columns=[*keys, *columns])
 

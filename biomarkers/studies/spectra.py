@@ -66,8 +66,8 @@ def _power_table(result: Result, shared_bands: int) -> pd.DataFrame:
 
 def _long(power: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Absolute power is skewed, so it is its logarithm that is tested."""
-    logged = power.assign(log10_absolute=np.log10(power["absolute"]))
-    return logged.melt([*PERSON, *keys], ["log10_absolute", "relative"], "measure")
+    logged = power.assign(log10_power=np.log10(power["absolute"]), relative_power=power["relative"])
+    return logged.melt([*PERSON, *keys], ["log10_power", "relative_power"], "measure")
 
 
 def study_spectra(cohort: Cohort, preset: Preset) -> Spectra:
@@ -76,7 +76,8 @@ def study_spectra(cohort: Cohort, preset: Preset) -> Spectra:
     shared_bands = min(len(result["bands"]) for result in results)
     power = pd.concat([_power_table(result, shared_bands) for result in results])
 
-    curves, peaks, directions = [], [], {}
+    curves, peaks = [], []
+    directions: dict[str, Floats] = {}
     for result in results:
         channels = result["channels"]
         rows = np.isin(channels, shared) if np.isin(channels, shared).any() else slice(None)
@@ -90,7 +91,7 @@ def study_spectra(cohort: Cohort, preset: Preset) -> Spectra:
     summary = pd.concat(
         [
             _long(whole.reset_index(), ["band"]),
-            peak.melt(PERSON, "peak_alpha_hz", "measure").assign(band="alpha"),
+            peak[PERSON].assign(band="alpha", measure="peak_hz", value=peak["peak_alpha_hz"]),
         ]
     )
     anova, tukey = compare_groups(summary, ["measure", "band"])

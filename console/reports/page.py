@@ -105,7 +105,7 @@ class Page:
         """Cells go through `cell_text`; columns of numbers are aligned to the right."""
         cells = [[cell_text(value) for value in row] for row in rows]
         numeric = [
-            all(_is_number(text) or text in ("", MISSING) for text in column[1:])
+            {_is_number(text) for text in column[1:] if text not in ("", MISSING)} == {True}
             for column in zip(columns, *cells, strict=True)
         ]
         table = {"columns": list(columns), "rows": cells, "numeric": numeric}

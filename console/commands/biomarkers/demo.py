@@ -6,6 +6,8 @@ from console.commands.biomarkers import compare, predict
 from console.commands.biomarkers import desk as shared
 from console.commands.common import ConfigOption, JsonOption, finish, say
 
+PEOPLE, DURATION_S, SHUFFLES = 12, 60, 39
+
 
 def demo(
     out: shared.OutOption = Path("biomarkers-demo"),
@@ -19,16 +21,18 @@ def demo(
     from biomarkers.studies.connectivity import Sources
 
     desk = shared.Desk(out, jobs, None, config)
-    say("Simulating 12 people ...")
-    manifest = simulate_cohort(out / "cohort")
+    say(f"Simulating {PEOPLE} people ...")
+    manifest = simulate_cohort(out / "cohort", PEOPLE, DURATION_S)
     density = shared.DENSITY
     studies = {
         "spectra": compare.run_spectra(desk, manifest, RESTING),
         "connectivity": compare.run_connectivity(desk, manifest, RESTING, density, None),
         "sources": compare.run_connectivity(desk, manifest, RESTING, density, Sources("sphere")),
         "oddball": compare.run_oddball(desk, manifest, ODDBALL, ("1", "2"), (), density),
-        "classify": predict.run_lasso(desk, manifest, RESTING, 5, 39, as_published=True),
-        "severity": predict.run_severity(desk, manifest, FRONTAL, "pain", 39, as_published=True),
+        "classify": predict.run_lasso(desk, manifest, RESTING, 3, SHUFFLES, as_published=True),
+        "severity": predict.run_severity(
+            desk, manifest, FRONTAL, "pain", SHUFFLES, as_published=True
+        ),
     }
     lines = ["The effects are planted: they show that the methods work, and nothing about pain."]
     lines += [

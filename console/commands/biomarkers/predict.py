@@ -149,7 +149,7 @@ def run_severity(
     if path.is_file() and path.read_bytes() != found.model.dumps().encode():
         desk.notices.append(f"The earlier model is kept as {keep_earlier(path)}.")
     found.model.save(path)
-    result = {
+    result: dict[str, object] = {
         "nested_r2": found.model.nested_r2,
         "nested_mae": found.model.nested_mae,
         "chance_r2": found.chance_r2,

@@ -48,7 +48,7 @@ def classify_page(found: Classification, about: About, explain: Explain) -> Page
     page = about.start("Classification", _finding(main, len(found.classes)))
     page.section("Scores")
     page.table(
-        ["Model", "Split", "By segment", "By person", "Macro F1", "AUC", "Permutation p"],
+        ["Model", "Split", "By segment", "By person", "F1", "AUC", "p"],
         [
             (
                 one.name,
@@ -61,7 +61,8 @@ def classify_page(found: Classification, about: About, explain: Explain) -> Page
             )
             for one in found.validations
         ],
-        f"Balanced accuracy over {len(main.folds)} folds, with 95% intervals over people.",
+        f"Balanced accuracy over {len(main.folds)} folds, with 95% intervals over people; "
+        "macro F1 and AUC by segment; p from shuffled labels.",
     )
     if any(one.optimistic for one in found.validations):
         page.notice(

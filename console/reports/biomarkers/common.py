@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PureWindowsPath
 from typing import Any
 
 import mne
@@ -14,7 +15,7 @@ from biomarkers.studies.groups import ALPHA
 from console.reports.page import COLOURS, Page
 
 MOST_ROWS = 40
-_WORDS = {"pli": "PLI", "wpli": "wPLI", "pac": "PAC", "fp1": "Fp1", "fp2": "Fp2", "svr": "SVR"}
+_WORDS = {word.lower(): word for word in ("PLI", "wPLI", "PAC", "Fp1", "Fp2", "SVR", "RBF", "Hz")}
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,15 @@ class About:
             page.section("What became of each file")
             add_table(
                 page,
-                self.files,
+                self.files.assign(file=[PureWindowsPath(file).name for file in self.files["file"]]),
+                "Ocular counts the components removed; kept and rejected count segments.",
                 file="File",
                 subject="Subject",
                 status="Status",
                 reference="Reference",
                 bad_channels="Bad channels",
-                ocular_components="Ocular components",
-                segments="Segments kept",
+                ocular_components="Ocular",
+                segments="Kept",
                 rejected_segments="Rejected",
             )
         if self.notices[8:]:
@@ -87,11 +89,11 @@ def add_table(page: Page, table: pd.DataFrame, caption: str = "", **headings: st
 def difference_finding(anova: pd.DataFrame, keys: Sequence[str]) -> str:
     """The opening sentence of a comparison."""
     if anova.empty:
-        return "No groups were compared: that needs two groups, and more people than groups."
+        return "No groups were compared: that takes two groups or more, of several people each."
     best, found = anova.loc[anova["p"].idxmin()], int((anova["p_fdr"] < ALPHA).sum())
     if not found:
         return f"The groups differ in none of {len(anova)} measures, after FDR correction."
-    name = ", ".join(words(best[key]) for key in keys)
+    name = " ".join(words(best[key]) for key in keys)
     return (
         f"The groups differ in {found} of {len(anova)} measures after FDR correction, "
         f"most clearly in {name} (corrected p {p_text(best['p_fdr'])})."
@@ -107,7 +109,8 @@ def add_tests(
     named = {key: key.replace("_", " ").capitalize() for key in keys}
     top = anova.nsmallest(most, "p")
     design = " or ".join(anova["design"].unique())
-    caption = f"ANOVA {design}: the {len(top)} smallest p of {len(anova)}."
+    which = f": the {most} smallest p of {len(anova)}" if len(anova) > most else ""
+    caption = f"ANOVA {design}{which}."
     add_table(
         page,
         top,

@@ -80,7 +80,7 @@ def _add_maps(page: Page, found: Spectra, groups: list[str], bands: list[str]) -
         for group, axes in zip(groups, grid[:, 0], strict=True):
             axes.set_ylabel(group)
 
-    tests = found.tables["channel_anova"].query("measure == 'log10_absolute'")
+    tests = found.tables["channel_anova"].query("measure == 'log10_power'")
     if tests.empty:
         return
     caption = "The share of variance that the group explains. White dots survive FDR correction."

@@ -1,0 +1,47 @@
+import pytest
+
+from bci.errors import InputError
+from biomarkers.cohort.preprocessing import ODDBALL, RESTING
+from biomarkers.cohort.simulate import CHANNELS, simulate_recording
+from biomarkers.studies.oddball import study_oddball
+from biomarkers.studies.spectra import study_spectra
+
+
+def test_files_may_differ_in_rate_and_montage(cohort_of, quick):
+    slow = simulate_recording(0, duration_s=8, channels=CHANNELS[2:]).resample(128)
+    cohort = cohort_of([(slow, "P1", "a"), (simulate_recording(1, duration_s=8), "P2", "a")])
+    power = study_spectra(cohort, quick).tables["power"]
+    assert power.groupby("subject")["band"].nunique().tolist() == [5, 6]
+    shares = power.query("band != 'gamma'").groupby(["subject", "channel"])["relative"].sum()
+    assert shares.to_numpy() == pytest.approx(1)
+    notices = " ".join(cohort.all_notices())
+    assert "share 17 channels" in notices
+    assert "Left out gamma (30-75 Hz): the Nyquist frequency is 64 Hz" in notices
+
+
+def test_markers_come_from_an_events_table_and_missing_ones_are_listed(cohort_of, tmp_path):
+    (tmp_path / "0_raw_events.csv").write_text("onset,trial_type\n1,often\n2.5,rare\n")
+    cohort = cohort_of([(simulate_recording(0, duration_s=5), "P1", "a")], with_markers=True)
+    with pytest.raises(InputError, match=r"no marker 1, 2\. It has: often, rare"):
+        study_oddball(cohort, ODDBALL, ("1", "2"), (), 0.3)
+
+
+def test_closing_the_eyes_raises_occipital_alpha(cohort_of, shared_data):
+    files = [shared_data / "eegmmidb" / f"S001{run}.edf" for run in ("R01", "R02")]
+    cohort = cohort_of([(files[0], "S001", "open"), (files[1], "S001", "closed")])
+    alpha = study_spectra(cohort, RESTING).occipital_alpha
+    assert alpha["closed"] > 5 * alpha["open"]
+
+
+def test_real_deviants_peak_near_390_ms(cohort_of, shared_data):
+    rows = [(file, "P1", "a") for file in sorted((shared_data / "oddball").glob("*.csv"))[:3]]
+    found = study_oddball(cohort_of(rows, with_markers=True), ODDBALL, ("1", "2"), (), 0.3)
+    assert found.site == ("TP9", "TP10")
+    assert found.latency_ms == pytest.approx(390, abs=20)
+    assert 1.5 < found.amplitude < 3.5
+
+
+def test_xdf_with_large_offsets(cohort_of, quick, shared_data):
+    file = min((shared_data / "xdf" / "bci-essentials").glob("*.xdf"))
+    power = study_spectra(cohort_of([(file, "P1", "a")]), quick).tables["power"]
+    assert 0.5 < power.query("channel == 'Cz' and band == 'beta'")["absolute"].item() < 100
