@@ -222,7 +222,7 @@ def _bin_sc(
             if time_s - stamp_s > gap_s and not fault and stamp_s > -np.inf:
                 fault = _GAP
             if not np.isfinite(sample):
-                fault = _NAN
+                fault, sample = _NAN, np.nan
             if sample != value or stamp_s < resume_s:
                 changed_s = time_s
             value, stamp_s = sample, max(stamp_s, time_s)

@@ -24,7 +24,7 @@ LabelOption = Annotated[
 
 def command(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="One person's recordings.")
+        list[Path] | None, typer.Argument(metavar="FILE", help="One person's recordings.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="MODEL", help="The file to write.")] = None,
     subject: Annotated[
