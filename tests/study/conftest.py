@@ -1,0 +1,145 @@
+"""Records with known contents, written straight to disk."""
+
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bci import record
+from bci.formats.xdf_writer import XdfWriter, write_recording
+from bci.people import Person
+from bci.profile import Levels, Profile
+from bci.record import Event, Header
+from bci.settings import Settings
+from bci.trials import plan_length_s, plan_trials
+from calibration.training import train
+from devices.simulated.person import SimulatedPerson
+from study.assignment import assigned
+
+START_S = 1000.0
+RATE_HZ = 128
+CHANNELS = Settings().decoding.channels
+
+
+def write_record(path, header, length_s, events=(), markers=(), tables=None, eeg=None, sc=None):
+    """Times count from the first sample."""
+    rng = np.random.default_rng(0)
+    eeg = rng.normal(0, 10, (int(length_s * RATE_HZ), len(CHANNELS))) if eeg is None else eeg
+    sc = np.linspace(5, 6, int(length_s * 5), endpoint=False) if sc is None else sc
+    texts = {
+        record.HEADER: [(0, header.dumps())],
+        record.EVENTS: [(event.time_s, event.dumps()) for event in events],
+        record.MARKERS: markers,
+    }
+    with XdfWriter(path) as writer:
+        for kind, names, rate_hz, unit, samples in (
+            ("EEG", CHANNELS, RATE_HZ, "microvolts", eeg),
+            ("EDA", ("EDA",), 5, "microsiemens", sc),
+        ):
+            stream = writer.add_stream(kind, kind, names, rate_hz, "float32", unit=unit)
+            writer.write(stream, START_S + np.arange(len(samples)) / rate_hz, samples)
+        for name, rows in texts.items():
+            stream = writer.add_stream(name, name, ("text",), 0, "string")
+            writer.write(stream, [START_S + row[0] for row in rows], [row[1] for row in rows])
+        for name, columns in record.COLUMNS.items():
+            rows = np.reshape((tables or {}).get(name, ()), (-1, 1 + len(columns)))
+            stream = writer.add_stream(name, name, columns, 0, "double64")
+            writer.write(stream, START_S + rows[:, 0], rows[:, 1:])
+    return path
+
+
+class Study:
+    """The folder `data`, where the commands look by default."""
+
+    def __init__(self, model):
+        self.model, self.folder = model, Path("data")
+
+    def header(self, subject, task="run"):
+        levels = Levels(amplitude_ma=10, low_width_us=100, high_width_us=200)
+        profile = Profile(
+            subject=subject, protocol="healthy", measured_on=date.today(), frequency_hz=50,
+            tibial=levels, peroneal=levels, simulated=True,
+        )  # fmt: skip
+        model = self.model if task == "run" else None
+        return Header(subject=subject, task=task, settings=Settings(), model=model, profile=profile)
+
+    @contextmanager
+    def assigned(self, subject, condition=None, yoke=None):
+        path = Person.at(self.folder, subject).new_recording_path("run")
+        self.said = []
+        with assigned(self.header(subject), path, None, condition, yoke, self.said.append) as plan:
+            yield path, plan[0]
+
+    def run(self, subject, condition=None, **how):
+        with self.assigned(subject, condition) as (path, header):
+            return self.write_run(path, header, **how)
+
+    def write_run(self, path, header, length_s=40, armed=True, therapies_s=(6, 30), fault=None):
+        """Pain from 4 to 8 s and from 16 to 20 s. A therapy is 50 pulses of 2 uC."""
+        therapies_s = [t for t in header.schedule_s or therapies_s if t < length_s]
+        events = [Event(0, "state", "Armed", {"state": "armed"})] * armed
+        for time_s in therapies_s:
+            wave = {"start_s": START_S + time_s, "end_s": START_S + time_s + 6}
+            events += [
+                Event(time_s, "therapy", "Therapy", wave),
+                Event(time_s + 1.5, "drawn", "Drawn", {"skew_s": 0.012}),
+            ]
+        if fault:
+            events.append(Event(length_s, "fault", fault, {"state": "faulted"}))
+        decisions = [
+            (t, 0.4, 0.4, 0.4, t in therapies_s, t in therapies_s, 0.02, 0, 0)
+            for t in np.arange(0.5, length_s + 0.1, 0.5)
+        ]
+        pulses = [
+            (t, 0, 10, 200, START_S + t)
+            for start_s in therapies_s
+            for t in start_s + 1.5 + np.arange(50) / 50
+            if armed and header.condition != "sham"
+        ]
+        markers = [(4, "pain"), (8, "end"), (16, "pain"), (20, "end"), (22, "=1+1\t<b>")]
+        tables = {record.DECISIONS: decisions, record.PULSES: pulses}
+        return write_record(path, header, length_s, events, markers, tables)
+
+    def validate(self, subject, condition, ratings, evoked_uv=0.0, rise_us=0.0, artefact_uv=0.0):
+        """A painful stimulus every 6 s for each rating, then five that are not painful."""
+        labels = ["pain"] * len(ratings) + ["nonpain"] * 5
+        length_s = 6 * len(labels) + 6
+        rng = np.random.default_rng([*subject.encode(), *condition.encode()])
+        eeg = rng.normal(0, 2, (length_s * RATE_HZ, len(CHANNELS)))
+        sc = np.full(length_s * 5, 5.0)
+        events, markers = [Event(0, "condition", condition, {"condition": condition})], []
+        for trial, (label, rating) in enumerate(zip(labels, [*ratings, *[1] * 5], strict=True), 1):
+            onset_s = 6 * trial - 3
+            markers.append((onset_s, label))
+            data = {"trial": trial, "label": label, "rating": rating}
+            events.append(Event(onset_s + 5, "rating", "Rated", data))
+            first = onset_s * RATE_HZ
+            eeg[first : first + 12] += artefact_uv
+            if label == "pain":
+                wave = evoked_uv / 2 * np.sin(np.linspace(0, 2 * np.pi, 32))
+                eeg[first + 26 : first + 58] += wave[:, None]
+                sc[5 * onset_s + 10 : 5 * onset_s + 20] += rise_us
+        path = Person.at(self.folder, subject).new_recording_path("validation")
+        header = self.header(subject, "validation")
+        return write_record(path, header, length_s, events, markers, eeg=eeg, sc=sc)
+
+
+@pytest.fixture(scope="session")
+def calibrated(tmp_path_factory):
+    """A person's folder with a model and the recording that it was trained on."""
+    person = Person.at(tmp_path_factory.mktemp("study"), "P01")
+    plan, path = plan_trials("healthy", 18), person.new_recording_path("calibration")
+    recording = SimulatedPerson(rate_hz=RATE_HZ).record(plan, plan_length_s(plan))
+    write_recording(path, recording)
+    model = train([recording], Settings(), decoder="classic", subject="P01")
+    model = model.model_copy(update={"files": (path.name,)})
+    model.save(person.model_path)
+    return person, model
+
+
+@pytest.fixture
+def study(calibrated, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Study(calibrated[1])

@@ -1,0 +1,57 @@
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bci.formats.read import read_recording
+from bci.formats.tables import read_table
+from bci.signals import Marker, Recording, Signal
+from study.allocation import allocate, unblind
+from study.bids_events import event_rows
+from study.outcomes import Key, enter
+
+mne_bids = pytest.importorskip("mne_bids")
+
+
+def test_signals_events_and_outcomes_come_back(cli, study):
+    source = study.run("P01")
+    enter(study.folder, {Key("P01", 1, "before", "nprs"): 7}, "typed")
+    (name,) = cli("export", "--out", "bids", "--json").json["recordings"]
+    raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(Path("bids", name)), verbose=0)
+    assert np.allclose(raw.get_data().T * 1e6, read_recording(source).eeg.samples, atol=1e-4)
+    events = [(a["description"], a["onset"], a["duration"]) for a in raw.annotations]
+    assert {("pain", 4, 4), ("therapy", 6, 6), ("train", 7.5, 0.98), ("'=1+1 <b>", 22, 0)} <= set(
+        events
+    )
+    (physio,) = Path("bids").rglob("*_physio.tsv.gz")
+    values = np.array(gzip.decompress(physio.read_bytes()).split(), float)
+    assert np.allclose(values, np.linspace(5, 6, 200, endpoint=False))
+    outcomes = read_table("bids/phenotype/outcomes.tsv")
+    assert outcomes.numbers("visit1_before_nprs").tolist() == [7]
+    assert "simulated" in Path("bids/dataset_description.json").read_text("utf-8")
+    assert "not empty" in cli("export", "--out", "bids", status=2).err
+
+
+def test_blinded_runs_stay_out(cli, study):
+    allocate(study.folder, ["P01"], seed=0, duration_s=40)
+    study.run("P01")
+    hidden = study.run("P01")
+    done = cli("export", "--out", "blind", "--json").json
+    assert len(done["recordings"]) == 1 and hidden.name in done["left_out"][0]
+    assert "nothing to export" in cli("export", hidden, "--out", "one", status=2).err
+    assert not Path("one").exists()
+    unblind(study.folder, "the monitor", "done")
+    assert len(cli("export", "--out", "open", "--json").json["recordings"]) == 2
+
+
+def test_events_keep_their_samples_after_a_gap():
+    times_s = np.delete(np.arange(1000) / 100, slice(200, 400))
+    eeg = Signal("EEG", ("Cz",), 100, times_s, np.zeros((800, 1), np.float32))
+    rows = event_rows(Recording("", eeg, markers=(Marker(5, "a"), Marker(50, "late"))), None)
+    assert [row[:4] for row in rows] == [(2, 0, "BAD_gap", 200), (3, 0, "a", 300)]
+
+
+def test_without_the_extra(cli, monkeypatch):
+    monkeypatch.setattr("console.commands.export.find_spec", lambda name: None)
+    assert "pain-bci[bids]" in cli("export", "--out", "bids", status=2).err
