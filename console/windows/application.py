@@ -30,7 +30,18 @@ def start_qt() -> "QApplication":
 
     application: QApplication = running or QApplication(["pain-bci"])
     theme.apply(application)
+    _warm_up()
     return application
+
+
+def _warm_up() -> None:
+    """Load the plotting library and the fonts now, while nothing can be armed."""
+    from console.windows.eeg import EegPanel
+    from console.windows.widgets import StateBanner
+
+    for widget in (EegPanel(["Cz"], 250, ["Cz"]), StateBanner()):
+        widget.grab()
+        widget.deleteLater()
 
 
 def _probe() -> None:

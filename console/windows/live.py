@@ -29,12 +29,15 @@ from console.windows.timeline import (
     Strip,
 )
 from console.windows.traces import EEG_SPAN_S, masked
-from console.windows.widgets import Panel, button, clock_text, plain_label
+from console.windows.widgets import button, clock_text, plain_label
 from console.windows.window import ConsoleWindow
 from devices.lsl_library import now_s
+from study.blinding import TELLING_EVENTS
 
-# Any other kind stays hidden: only a real train can be withheld for its dose, for example.
-BLIND_EVENTS = ("state", "fault", "consent", "refused", "link", "quality", "therapy", "drawn")
+BLINDED = (
+    "This run is blinded. Probabilities, markers, pulses and dose are hidden, and the signals "
+    "are blank during every wave. The armed state, STOP and faults are true."
+)
 
 
 def show_run(run: LiveRun, end_s: float) -> None:
@@ -56,7 +59,7 @@ class LiveWindow(ConsoleWindow):
     def __init__(self, run: LiveRun, end_s: float = math.inf) -> None:
         header, session = run.header, run.session
         eeg = session.sensors.eeg
-        panel = eeg and EegPanel(eeg.channels, eeg.rate_hz, decoded_channels(header))
+        panel = EegPanel(eeg.channels, eeg.rate_hz, decoded_channels(header)) if eeg else None
         strips = _strips(header, sc=session.sensors.sc is not None)
         super().__init__(printable(f"sub-{header.subject}", 24), run.start_s, panel, strips)
         self._run, self._end_s = run, end_s
@@ -69,15 +72,13 @@ class LiveWindow(ConsoleWindow):
         self.arm_button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         self.arm_button.setFixedWidth(130)
         self.top.insertWidget(1, self.arm_button)
-        self.counts = plain_label(role="muted", wrap=True)
-        self.about.body.addWidget(self.counts)
         if header.profile and header.profile.simulated:
             self.about.top.insertWidget(1, plain_label("simulated", "warning"))
         self.dose = None if header.blinded else DosePanel(header.settings.limits.dose_mc)
         if self.dose:
             self.add_card(self.dose)
         else:
-            self.timeline.column.addWidget(_blinded_notice(), stretch=3)
+            self.note.setText(BLINDED)
         self.devices = DevicePanel(session.links(), session.vr.url)
         self.add_card(self.devices)
         if not session.gate.armed:  # reach for the stimulator, so that its link is known
@@ -92,7 +93,7 @@ class LiveWindow(ConsoleWindow):
         over = "the run ended" if now_s() > self._end_s else "the window was closed"
         session.stop(session.ending or over)
         self._call_off_arming()
-        self._worker.shutdown()
+        self._worker.shutdown(cancel_futures=True)
         super().closeEvent(event)
 
     def draw(self, everything: bool) -> None:
@@ -166,22 +167,19 @@ class LiveWindow(ConsoleWindow):
     def _show_side(self, time_s: float) -> None:
         run, session = self._run, self._run.session
         self.clock.setText(clock_text(time_s - run.start_s))
-        counts = f"Waves: {len(run.waves)}"
         if self.dose:
-            self.dose.show_dose(session.gate.dose_mc)
-            counts += f"    Pulses: {session.gate.pulses}"
-            if skipped := session.gate.skipped_pulses:
-                counts += f" ({skipped} skipped)"
-        self.counts.setText(counts)
+            gate = session.gate
+            self.dose.show_dose(gate.dose_mc)
+            skipped = f" ({gate.skipped_pulses} skipped)" if gate.skipped_pulses else ""
+            self.note.setText(f"Waves: {len(run.waves)}    Pulses: {gate.pulses}{skipped}")
         links = session.links()
         self.devices.show_links(links)
         if self.eeg:
             self.eeg.show_quality(run.bad_channels, fresh=links["EEG"].ok)
         if new := [each for each in list(session.journal.events) if each.time_s > self._logged_s]:
             self._logged_s = max(event.time_s for event in new)
-            self.log.add(
-                each for each in new if each.kind in BLIND_EVENTS or not run.header.blinded
-            )
+            hidden = TELLING_EVENTS if run.header.blinded else ()
+            self.log.add(event for event in new if event.kind not in hidden)
 
 
 def _strips(header: Header, *, sc: bool) -> list[Strip]:
@@ -195,14 +193,3 @@ def _strips(header: Header, *, sc: bool) -> list[Strip]:
     widest_us = max((levels.high_width_us for levels in channels if levels), default=500)
     pulses = PulseStrip(header.settings, widest_us)
     return [MarkerStrip(header.model), *skin, ProbabilityStrip(header.model), pulses]
-
-
-def _blinded_notice() -> Panel:
-    panel = Panel("This run is blinded")
-    text = (
-        "Probabilities, markers, pulses and dose are hidden, and the signals are blanked during "
-        "every wave. All of it is in the recording.\n\nThe armed state, STOP and faults are true."
-    )
-    panel.body.addWidget(plain_label(text, wrap=True))
-    panel.body.addStretch()
-    return panel

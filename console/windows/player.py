@@ -1,8 +1,8 @@
 """The console on a recording. It holds no session, so it has nothing to arm."""
 
-import time
 from bisect import bisect_right
 from collections.abc import Sequence
+from time import monotonic
 from typing import TypeVar
 
 import numpy as np
@@ -24,7 +24,7 @@ from console.windows.eeg import EegPanel
 from console.windows.sidebar import EventPanel
 from console.windows.timeline import SPAN_S, History, MarkerStrip, ProbabilityStrip, SkinStrip
 from console.windows.traces import EEG_SPAN_S
-from console.windows.widgets import button, clock_text, plain_label
+from console.windows.widgets import button, clock_text
 from console.windows.window import ConsoleWindow
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
@@ -39,7 +39,7 @@ class ReplayWindow(ConsoleWindow):
         self._start_s, self._end_s = span_s(recording)
         eeg, sc = recording.eeg, recording.sc
         decoded = model.eeg.channels if model.eeg else ()
-        panel = eeg and EegPanel(eeg.channels, eeg.rate_hz, decoded)
+        panel = EegPanel(eeg.channels, eeg.rate_hz, decoded) if eeg else None
         strips = [MarkerStrip(model), *([SkinStrip()] if sc else []), ProbabilityStrip(model)]
         super().__init__("Replay", self._start_s, panel, strips)
         self._eeg, self._sc = eeg and _Reel(eeg), sc and _Reel(sc)
@@ -56,7 +56,7 @@ class ReplayWindow(ConsoleWindow):
         self._events = sorted(events, key=lambda event: event.time_s)
         self.banner.show_state(None, "This window cannot arm, and no current flows.\nSTOP pauses.")
         name = printable(recording.name, 120).replace("_", "_\N{ZERO WIDTH SPACE}")  # to wrap
-        self.about.body.addWidget(plain_label(name, "muted", wrap=True))
+        self.note.setText(name)
 
         self.play_button = button("", lambda: self.play(not self.playing), "primary")
         self.play_button.setFixedWidth(90)
@@ -80,7 +80,7 @@ class ReplayWindow(ConsoleWindow):
     def play(self, playing: bool) -> None:
         if playing and self.time_s >= self._end_s:
             self.seek(self._start_s)
-        self.playing, self._clock_s = playing, time.monotonic()
+        self.playing, self._clock_s = playing, monotonic()
         self.play_button.setText("&Pause" if playing else "&Play")
 
     def stop(self) -> None:
@@ -90,7 +90,7 @@ class ReplayWindow(ConsoleWindow):
         self.time_s, self._drawn_s = min(time_s, self._end_s), -np.inf
 
     def draw(self, everything: bool) -> None:
-        earlier_s, self._clock_s = self._clock_s, time.monotonic()
+        earlier_s, self._clock_s = self._clock_s, monotonic()
         if self.playing and not self.slider.isSliderDown():
             self.time_s += (self._clock_s - earlier_s) * self.speed.currentData()
             if self.time_s >= self._end_s:
@@ -103,7 +103,7 @@ class ReplayWindow(ConsoleWindow):
         if since_s == -np.inf:
             self.log.text.clear()
             if self.eeg:
-                self.eeg.traces.clear()
+                self.eeg.clear()
         self.log.add(_between(self._events, since_s, now_s)[-EventPanel.MOST_LINES :])
         if self.eeg and self._eeg:
             self.eeg.push(*self._eeg.between(max(since_s, now_s - EEG_SPAN_S - 2), now_s))

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QGraphicsPathItem
 
 from console.windows import theme
 
+AXIS_PX = 22
 Span = tuple[float, float]
 
 
@@ -24,18 +25,18 @@ def new_plot(span_s: float, tick_s: int | None = None, left_px: int = 0) -> Any:
         axis = plot.getAxis(side)
         axis.setPen(theme.LINE)
         axis.setTextPen(theme.MUTED)
-        axis.setStyle(maxTickLevel=0)
+        axis.setStyle(maxTickLevel=0, tickLength=3)
         plot.showAxis(side, bool(shown))
     plot.getAxis("left").setWidth(left_px)
+    plot.getAxis("bottom").setHeight(AXIS_PX if tick_s else 0)
     if tick_s:
         ticks = [(time_s, f"{time_s} s") for time_s in range(-tick_s, -int(span_s), -tick_s)]
         plot.getAxis("bottom").setTicks([ticks])
     return plot
 
 
-def add_curve(plot: Any, colour: str, **options: Any) -> Any:
-    """One pixel wide: Qt takes many times as long over a wider line."""
-    curve = pg.PlotCurveItem(pen=pg.mkPen(colour), antialias=True, connect="finite", **options)
+def add_curve(plot: Any, colour: str) -> Any:
+    curve = pg.PlotCurveItem(pen=pg.mkPen(colour), antialias=True, connect="finite")
     plot.addItem(curve, ignoreBounds=True)
     return curve
 
@@ -44,6 +45,9 @@ def faded(colour: str, opacity: float) -> QColor:
     made = QColor(colour)
     made.setAlphaF(opacity)
     return made
+
+
+WAVE_SHADE = faded(theme.VIOLET, 0.14)
 
 
 class Bands:

@@ -6,18 +6,19 @@ from collections.abc import Iterable, Mapping
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QTextBlockFormat, QTextCharFormat, QTextCursor, QTextOption
-from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QSizePolicy, QTextEdit
+from PyQt6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QTextEdit
 
 from bci.record import Event
 from console.windows import theme
 from console.windows.widgets import Panel, button, clock_text, plain_label, tint
 from devices.inputs.source import Link
 
-_OPTIONAL = ("Markers", "Beach")  # a run can do without them
+_OPTIONAL = {"Markers": "none", "Beach": "not open"}  # a run can do without them
 _EVENT_COLOURS = {
     "fault": "#ff8a80",
     "withheld": theme.AMBER,
     "therapy": theme.VIOLET,
+    "refused": theme.AMBER,
     "state": theme.TEXT,
 }
 
@@ -51,9 +52,7 @@ class DevicePanel(Panel):
         address = self.rows["Beach"][1]
         address.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.open_beach = button("Open the beach", self._open_beach)
-        row = QHBoxLayout()
-        row.addWidget(self.open_beach)
-        self.body.addLayout(row)
+        self.body.addWidget(self.open_beach)
 
     def show_links(self, links: Mapping[str, Link]) -> None:
         for name, (title, detail) in self.rows.items():
@@ -61,7 +60,7 @@ class DevicePanel(Panel):
             if ok:
                 tint(title, theme.GREEN).setText(f"✓ {name}")
             elif name in _OPTIONAL:
-                tint(title, theme.MUTED).setText(f"○ {name}: none")
+                tint(title, theme.MUTED).setText(f"○ {name}: {_OPTIONAL[name]}")
             else:
                 tint(title, theme.AMBER).setText(f"▲ {name}: missing")
             text, room_px = self._url if name == "Beach" else text, detail.width() - 24

@@ -8,10 +8,11 @@ from typing import Self
 
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton
+from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QVBoxLayout
 
 from console.windows import theme
 from console.windows.application import start_qt
+from console.windows.widgets import plain_label
 from devices.session import Session
 
 HEARTBEAT_MS = 100
@@ -30,7 +31,8 @@ class StopGuard(QObject):
         self._timer = QTimer(self)
         self._timer.timeout.connect(heartbeat)
         self._timer.start(HEARTBEAT_MS)
-        start_qt().installEventFilter(self)
+        self._application: QObject = start_qt()
+        self._application.installEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if not isinstance(event, QKeyEvent) or event.key() not in _STOP_KEYS:
@@ -44,7 +46,7 @@ class StopGuard(QObject):
 
     def close(self) -> None:
         self._timer.stop()
-        start_qt().removeEventFilter(self)
+        self._application.removeEventFilter(self)
 
     def __enter__(self) -> Self:
         return self
@@ -57,16 +59,28 @@ class StopButton(QPushButton):
     """It acts as it goes down, without waiting for the release."""
 
     def __init__(self, stop: Callable[[], None]) -> None:
-        super().__init__("STOP\nEsc or Space")
+        super().__init__("STOP")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAutoDefault(False)
         self.setMinimumSize(190, 84)
         self.setStyleSheet(
             f"QPushButton {{ background: {theme.RED}; color: white; border-radius: 8px;"
-            " font-size: 20px; font-weight: 700; }"
+            " font-size: 36px; font-weight: 700; padding-bottom: 22px; }"
+            "QLabel { color: white; font-size: 12px; }"
             "QPushButton:pressed { background: #8c1d1d; }"
         )
         self.pressed.connect(stop)
+        self.hint = plain_label()
+        place = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
+        QVBoxLayout(self).addWidget(self.hint, alignment=place)
+        start_qt().focusWindowChanged.connect(self._show_hint)
+        self._show_hint()
+
+    def _show_hint(self) -> None:
+        """While another program has the keyboard, as the beach's browser may, no key stops."""
+        self.hint.setText(
+            "Esc or Space" if QApplication.focusWindow() else "Click: keys are elsewhere"
+        )
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from bci.therapy import Wave
 from bci.wording import printable
 from calibration.labels import find_trials
 from console.windows import theme
-from console.windows.plots import Bands, add_curve, faded, new_plot
+from console.windows.plots import WAVE_SHADE, Bands, add_curve, faded, new_plot
 from console.windows.widgets import Panel, plain_label, tint
 
 SPAN_S = 45.0
@@ -45,7 +45,7 @@ class Strip(Panel):
         self.plot = new_plot(SPAN_S, tick_s=10 if axis else None, left_px=_LEFT_PX)
         self.plot.setMinimumHeight(44)
         self.body.addWidget(self.plot, stretch=1)
-        self._contacts = Bands(self.plot, faded(theme.VIOLET, 0.14))
+        self._contacts = Bands(self.plot, WAVE_SHADE)
 
     def legend(self, text: str, colour: str) -> QLabel:
         self.top.addWidget(label := tint(plain_label(text), colour))
@@ -67,6 +67,7 @@ class MarkerStrip(Strip):
         self.legend("■ pain trial", theme.AMBER)
         self.legend("■ wave on the feet", theme.VIOLET)
         self._pain = Bands(self.plot, faded(theme.AMBER, 0.3))
+        self._others = Bands(self.plot, faded(theme.MUTED, 0.14))
         self._ticks = add_curve(self.plot, theme.MUTED)
         self.texts = [
             pg.TextItem(anchor=(0, 0.5), color=theme.TEXT) for _ in range(self.MOST_TEXTS)
@@ -77,15 +78,17 @@ class MarkerStrip(Strip):
     def draw(self, history: History) -> None:
         super().draw(history)
         trials = find_trials(history.markers, self._model.protocol, self._model.labels)
-        pain_s = [(start, start + length) for start, length, label in trials if label == "pain"]
-        self._pain.show(pain_s, history.now_s)
-        markers = [each for each in history.markers if each.time_s > history.now_s - SPAN_S]
+        for bands, pain in ((self._pain, True), (self._others, False)):
+            spans_s = [(at, at + length) for at, length, kind in trials if (kind == "pain") == pain]
+            bands.show(spans_s, history.now_s)
+        since_s = history.now_s - SPAN_S
+        markers = [m for m in history.markers if m.time_s > since_s and m.text != TRIAL_END]
         times_s = np.array([marker.time_s for marker in markers]) - history.now_s
         self._ticks.setData(times_s.repeat(2), np.tile([0, 1], len(markers)), connect="pairs")
-        named = (marker for marker in markers if marker.text != TRIAL_END)
+        unnamed = iter(markers)
         free_s, pixel_s = -math.inf, SPAN_S / max(1, self.plot.width() - _LEFT_PX)
         for text in self.texts:
-            marker = next((marker for marker in named if marker.time_s >= free_s), None)
+            marker = next((marker for marker in unnamed if marker.time_s >= free_s), None)
             text.setVisible(marker is not None)
             if marker:
                 text.setPlainText(printable(marker.text, 14))
@@ -124,8 +127,13 @@ class ProbabilityStrip(Strip):
             y=model.threshold,
             pen=pg.mkPen(theme.AMBER, style=Qt.PenStyle.DashLine),
             label=f"threshold {model.threshold:.3g}",
-            labelOpts={"position": 0.0, "color": theme.AMBER, "anchors": [(0, 0), (0, 0)]},
-        )
+            labelOpts={
+                "position": 0,
+                "anchors": [(0, 1.1)] * 2,
+                "color": theme.AMBER,
+                "fill": faded(theme.PANEL, 0.85),
+            },
+        ).setZValue(1)
         self.lines: dict[str, tuple[str, Any, QLabel]] = {}
         for field, name, colour, decoded in (
             ("p_eeg", "EEG", theme.BLUE, model.eeg),
@@ -137,6 +145,7 @@ class ProbabilityStrip(Strip):
                 self.lines[field][2].setMinimumWidth(len(name) * 8 + 36)
         self.lines["p_fused"][1].setPen(theme.TEXT, width=2)
         self.triggers = pg.ScatterPlotItem(symbol="o", size=10, pen=None, brush=theme.AMBER)
+        self.triggers.setZValue(2)
         self.plot.addItem(self.triggers, ignoreBounds=True)
 
     def draw(self, history: History) -> None:
@@ -193,11 +202,11 @@ class Timeline(QWidget):
     def __init__(self, strips: Sequence[Strip]) -> None:
         super().__init__()
         self.strips = strips
-        self.column = QVBoxLayout(self)
-        self.column.setContentsMargins(0, 0, 0, 0)
-        self.column.setSpacing(8)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(8)
         for strip in strips:
-            self.column.addWidget(strip, {MarkerStrip: 0, ProbabilityStrip: 3}.get(type(strip), 2))
+            column.addWidget(strip, {MarkerStrip: 0, ProbabilityStrip: 3}.get(type(strip), 2))
 
     def draw(self, history: History) -> None:
         for strip in self.strips:

@@ -32,7 +32,10 @@ class EegTraces:
         self._channels, self._every = channels, max(1, int(rate_hz // DRAWN_RATE_HZ))
         high_hz = min(BAND_HZ[1], 0.4 * rate_hz)
         self.band_hz = min(BAND_HZ[0], high_hz / 2), high_hz
-        self._sections = signal.butter(2, self.band_hz, "band", fs=rate_hz, output="sos")
+        high_pass = signal.butter(2, self.band_hz[0], "high", fs=rate_hz, output="sos")
+        # Steep, because mains and the pulse rate lie just above, and would fill the lanes.
+        low_pass = signal.ellip(6, 0.5, 45, high_hz, fs=rate_hz, output="sos")
+        self._sections = np.vstack([high_pass, low_pass])
         self._length = math.ceil(EEG_SPAN_S * rate_hz / self._every)
         self.clear()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PyQt6.QtCore import QEventLoop, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -13,24 +13,24 @@ from console.windows.timeline import Strip, Timeline
 from console.windows.widgets import Panel, StateBanner, plain_label
 
 FRAME_MS = 30
-SLOW_EVERY = 4  # frames; the timeline moves by about a pixel in that time
+SLOW_EVERY = 5  # frames; the timeline moves by a pixel or two in that time
 
 
 class ConsoleWindow(QWidget):
     """A subclass says what `stop` and `draw` do, and adds its controls."""
-
-    closed = pyqtSignal()
 
     def __init__(
         self, title: str, start_s: float, eeg: EegPanel | None, strips: Sequence[Strip]
     ) -> None:
         super().__init__()
         self.setWindowTitle(f"{title} - pain-bci")
-        self.frames = 0
+        self.frames, self._loop = 0, QEventLoop(self)
         self.banner, self.stop_button = StateBanner(), StopButton(self.stop)
         self.eeg, self.timeline, self.log = eeg, Timeline(strips), EventPanel(start_s)
         self.about, self.clock = Panel(title), plain_label()
         self.about.top.addWidget(self.clock)
+        self.note = plain_label(role="muted", wrap=True)
+        self.about.body.addWidget(self.note)
 
         self.top = QHBoxLayout()
         self.top.addWidget(self.banner, stretch=1)
@@ -44,7 +44,8 @@ class ConsoleWindow(QWidget):
         middle = QHBoxLayout()
         if eeg:
             middle.addWidget(eeg, stretch=1)
-        middle.addWidget(self.timeline, stretch=1)
+        if strips:
+            middle.addWidget(self.timeline, stretch=1)
         middle.addWidget(side)
         self.page = QVBoxLayout(self)
         self.page.addLayout(self.top)
@@ -76,14 +77,12 @@ class ConsoleWindow(QWidget):
         self.activateWindow()
 
     def wait_until_closed(self) -> None:
-        loop = QEventLoop()
-        self.closed.connect(loop.quit)
         if self.isVisible():
-            loop.exec()
+            self._loop.exec()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         self._timer.stop()
-        self.closed.emit()
+        self._loop.quit()
 
     def _frame(self) -> None:
         self.draw(everything=self.frames % SLOW_EVERY == 0)

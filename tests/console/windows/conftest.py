@@ -1,0 +1,9 @@
+import pytest
+
+from console.windows.application import start_qt
+from tests.console.live.conftest import model  # noqa: F401 (a fixture)
+
+
+@pytest.fixture(autouse=True)
+def _themed(qapp):
+    start_qt()

@@ -1,0 +1,264 @@
+"""The real window on a real run. The proof of a stop is the twin's own log."""
+
+import math
+import threading
+import time
+from datetime import date
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QApplication, QLabel
+
+from bci.profile import Levels, Profile
+from bci.record import Header
+from bci.safety.arming import Consent
+from bci.safety.gate import State
+from bci.settings import Settings
+from console.live.loop import open_run
+from console.windows.live import LiveWindow, show_run
+from console.windows.timeline import PulseStrip, SkinStrip
+from devices import session as session_module
+from devices.lsl_library import now_s
+from devices.simulated.rig import Rig, private_settings
+from tests.console.live.conftest import QUICK, Sufferer
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture(scope="module")
+def running(model, tmp_path_factory):
+    settings = private_settings(Settings(therapy=QUICK | {"contact_s": 1}))
+    levels = Levels(amplitude_ma=8, low_width_us=100, high_width_us=300)
+    profile = Profile(
+        subject="P01",
+        protocol="healthy",
+        measured_on=date.today(),
+        frequency_hz=50,
+        tibial=levels,
+        peroneal=levels,
+    )
+    header = Header(subject="P01", task="run", settings=settings, model=model, profile=profile)
+    path = tmp_path_factory.mktemp("console") / "run.xdf"
+    with Rig(settings, Sufferer()) as rig, open_run(header, path) as run:
+        yield run, rig.twin
+
+
+@pytest.fixture
+def desk(running, qtbot, monkeypatch):
+    """`desk.attend(script)` shows the run, and runs `script(window)` from its event loop."""
+    run, twin = running
+    monkeypatch.setattr(session_module, "WINDOW_FROZEN_S", 60)  # the machine may be loaded
+    run.session.ending, twin.trouble = "", None
+    run.session.heartbeat()
+
+    def wait(condition):
+        qtbot.waitUntil(lambda: bool(condition()), timeout=30_000)
+
+    def attend(script, end_s=math.inf):
+        failures = []
+
+        def play():
+            windows = QApplication.topLevelWidgets()
+            (window,) = (w for w in windows if isinstance(w, LiveWindow) and w.isVisible())
+            try:
+                script(window)
+            except BaseException as failure:
+                failures.append(failure)
+            finally:
+                window.close()
+
+        QTimer.singleShot(0, play)
+        show_run(run, end_s)
+        if failures:
+            raise failures[0]
+
+    def ask_to_arm(window):
+        wait(window.arm_button.isEnabled)
+        qtbot.mouseClick(window.arm_button, LEFT)
+        return window.dialog
+
+    def arm(window):
+        dialog = ask_to_arm(window)
+        wait(dialog.confirm.isEnabled)
+        qtbot.mouseClick(dialog.confirm, LEFT)
+        wait(lambda: not dialog.isVisible())
+        assert run.session.gate.armed
+
+    def pulses_flow():
+        count = twin.pulse_count
+        wait(lambda: twin.pulse_count > count + 4)
+
+    def change(**changes):
+        monkeypatch.setattr(run, "header", run.header.model_copy(update=changes))
+
+    return SimpleNamespace(**locals(), gate=run.session.gate)
+
+
+def test_arming_lets_current_flow_and_escape_ends_it_mid_train(desk, qtbot):
+    def script(window):
+        assert "DISARMED" in window.banner.word.text()
+        desk.arm(window)
+        desk.pulses_flow()
+        desk.wait(lambda: "STIMULATING" in window.banner.word.text())
+        qtbot.keyClick(window.log.text, Qt.Key.Key_Escape)
+        desk.wait(lambda: not desk.twin.powered)
+        count = desk.gate.pulses
+        desk.wait(lambda: now_s() > desk.run.waves[-1].release_s)
+        assert desk.gate.pulses == count
+        assert desk.twin.pulses[-1].time_s < desk.twin.stops_s[-1]
+        assert {pulse.amplitude_ma for pulse in desk.twin.pulses} == {8}
+
+        window.draw(everything=True)
+        assert "DISARMED" in window.banner.word.text()
+        assert "pressed STOP" in window.log.text.toPlainText()
+        assert window.dose.amount.text().startswith(f"{desk.gate.dose_mc:.2f} of")
+        (strip,) = window.findChildren(PulseStrip)
+        sent_us = [pulse.width_us for pulse in desk.twin.pulses if pulse.channel == 0]
+        drawn_us = strip.curves[0].getData()[1]
+        assert list(drawn_us[drawn_us > 0])[-2:] == sent_us[-2:]
+
+    desk.attend(script)
+
+
+@pytest.mark.parametrize("way", ["button", "space", "close"])
+def test_each_way_to_stop_switches_the_twin_off(desk, qtbot, way):
+    def script(window):
+        desk.run.arm(Consent())
+        assert desk.twin.powered
+        if way == "button":
+            qtbot.mousePress(window.stop_button, LEFT)
+        elif way == "space":
+            qtbot.keyClick(window.devices.open_beach, Qt.Key.Key_Space)
+        else:
+            window.close()
+        desk.wait(lambda: not desk.twin.powered and not desk.gate.armed)
+
+    desk.attend(script)
+
+
+def test_old_thresholds_need_a_tick_and_no_key_arms(desk, qtbot):
+    desk.change(
+        profile=desk.run.header.profile.model_copy(update={"measured_on": date(2020, 1, 2)})
+    )
+
+    def script(window):
+        dialog = desk.ask_to_arm(window)
+        desk.wait(lambda: "ticked" in dialog.verdict.text())
+        texts = " ".join(label.text() for label in dialog.findChildren(QLabel))
+        assert all(part in texts for part in ("P01", "8 mA", "100 to 300 µs"))
+        assert list(dialog.boxes) == ["confirmed_thresholds"]
+        assert not dialog.confirm.isEnabled()
+        dialog.boxes["confirmed_thresholds"].click()
+        desk.wait(dialog.confirm.isEnabled)
+        dialog.confirm.setFocus()
+        qtbot.keyClick(dialog.confirm, Qt.Key.Key_Return)
+        qtbot.keyClick(dialog.confirm, Qt.Key.Key_Space)
+        assert not dialog.isVisible()
+        qtbot.wait(100)
+        assert not desk.twin.powered
+
+        dialog = desk.ask_to_arm(window)
+        dialog.boxes["confirmed_thresholds"].click()
+        desk.wait(dialog.confirm.isEnabled)
+        qtbot.mouseClick(dialog.confirm, LEFT)
+        desk.wait(lambda: desk.gate.armed)
+        assert any(event.kind == "consent" for event in list(desk.run.session.journal.events))
+
+    desk.attend(script)
+
+
+@pytest.mark.parametrize("slow", ["problems", "arm"])
+def test_a_stop_during_slow_arming_wins(desk, qtbot, monkeypatch, slow):
+    reached, go_on, real = threading.Event(), threading.Event(), getattr(desk.run, slow)
+
+    def held(consent):
+        reached.set()
+        go_on.wait(30)
+        return real(consent)
+
+    def script(window):
+        dialog = desk.ask_to_arm(window)
+        desk.wait(lambda: dialog.confirm.isEnabled() and dialog._answer.done())
+        monkeypatch.setattr(desk.run, slow, held)
+        qtbot.mouseClick(dialog.confirm, LEFT)
+        frames = window.frames
+        desk.wait(lambda: reached.is_set() and window.frames > frames + 2)
+        qtbot.mousePress(window.stop_button, LEFT)
+        go_on.set()
+        assert dialog._answer.result(30) == []
+        desk.wait(lambda: not desk.gate.armed and not desk.twin.powered)
+
+    desk.attend(script)
+
+
+def test_a_fault_stays_on_screen_until_armed_again(desk):
+    def script(window):
+        desk.run.arm(Consent())
+        desk.twin.trouble = "silent"
+        desk.wait(lambda: "FAULT" in window.banner.word.text())
+        window.stop()
+        window.draw(everything=True)
+        assert desk.gate.cause in window.banner.detail.text()
+        assert "missing" in window.devices.rows["Stimulator"][0].text()
+        desk.twin.trouble = None
+        desk.arm(window)
+        desk.wait(lambda: "FAULT" not in window.banner.word.text())
+
+    desk.attend(script)
+
+
+def test_a_frozen_window_disarms(desk, monkeypatch, until):
+    def script(window):
+        desk.run.arm(Consent())
+        monkeypatch.setattr(session_module, "WINDOW_FROZEN_S", 0.3)
+        until(lambda: not desk.twin.powered)  # which holds the event loop
+        desk.wait(lambda: "froze" in window.banner.detail.text())
+
+    desk.attend(script)
+
+
+def test_an_error_in_a_slot_is_a_fault_that_ends_the_run(desk, capsys):
+    desk.run.arm(Consent())
+    QTimer.singleShot(0, lambda: 1 / 0)
+    show_run(desk.run, now_s() + 60)
+    desk.wait(lambda: desk.gate.state is State.FAULTED and not desk.twin.powered)
+    assert "ZeroDivisionError" in desk.gate.cause
+    assert "ZeroDivisionError" in capsys.readouterr().err
+    desk.run.session.ending = ""
+    desk.run.arm(Consent())  # leaves no fault to the next test
+    desk.run.session.stop()
+
+
+def test_the_run_ends_on_time(desk):
+    desk.run.arm(Consent())
+    start_s = time.monotonic()
+    show_run(desk.run, now_s() + 0.3)
+    assert time.monotonic() - start_s >= 0.29
+    desk.wait(lambda: not desk.twin.powered and desk.gate.cause == "the run ended")
+
+
+def test_a_blinded_window_does_not_tell_that_current_flows(desk):
+    desk.change(blinded=True)
+
+    def script(window):
+        desk.run.arm(Consent())
+        desk.pulses_flow()
+        wave, words = desk.run.waves[-1], set()
+        desk.run.session.journal.event("withheld", "Therapy withheld. The dose is used up.")
+        desk.wait(lambda: words.add(window.banner.word.text()) or now_s() > wave.end_s + 0.3)
+        window.draw(everything=True)
+        assert words == {"● ARMED"}
+        assert window.dose is None
+        assert "Therapy" not in window.log.text.toPlainText()
+        (skin,) = window.timeline.strips
+        assert isinstance(skin, SkinStrip)
+        assert np.isnan(skin.curve.getData()[1]).any()
+        times_s, samples_uv = window.eeg.traces.latest()
+        during = (times_s > wave.contact_s) & (times_s < wave.release_s)
+        assert during.any()
+        assert np.isnan(samples_uv[during]).all()
+        assert np.isfinite(samples_uv).any()
+
+    desk.attend(script)

@@ -1,0 +1,49 @@
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDialog, QLineEdit, QPushButton
+
+from bci.safety.gate import State
+from console.windows.stop import StopGuard
+from console.windows.widgets import StateBanner
+
+
+@pytest.mark.parametrize("key", [Qt.Key.Key_Escape, Qt.Key.Key_Space])
+def test_the_keys_stop_from_a_modal_dialog_and_press_nothing(qtbot, key):
+    happened, dialog = [], QDialog(modal=True)
+    qtbot.addWidget(dialog)
+    focused = QPushButton("Stronger", dialog, clicked=lambda: happened.append("pressed"))
+    dialog.show()
+    with StopGuard(lambda: happened.append("stop"), lambda: None):
+        qtbot.keyClick(focused, key)
+    assert happened == ["stop"]
+    assert dialog.isVisible()
+    qtbot.keyClick(focused, Qt.Key.Key_Space)
+    assert happened == ["stop", "pressed"]
+
+
+def test_space_in_a_note_stops_and_is_typed(qtbot):
+    stops, note = [], QLineEdit()
+    qtbot.addWidget(note)
+    note.show()
+    note.activateWindow()
+    qtbot.waitUntil(note.hasFocus)
+    with StopGuard(lambda: stops.append(1), lambda: None):
+        qtbot.keyClicks(note, "big toe")
+    assert (note.text(), stops) == ("big toe", [1])
+
+
+def test_heartbeats_come_from_the_event_loop(qtbot):
+    beats = []
+    with StopGuard(lambda: None, lambda: beats.append(1)):
+        assert not beats
+        qtbot.waitUntil(lambda: len(beats) >= 2)
+
+
+def test_each_state_has_its_own_word_and_a_cause_stays_text(qtbot):
+    banner, words = StateBanner(), set()
+    qtbot.addWidget(banner)
+    for state in (*State, None):
+        banner.show_state(state, "<img src=x>")
+        words.add(banner.word.text().split()[1])
+    assert len(words) == 5
+    assert banner.detail.textFormat() is Qt.TextFormat.PlainText
