@@ -106,8 +106,8 @@ class Ramps:
         while True:
             text = (
                 f"Put the {_COLOURS[self._channel]} pair of electrodes (channel {self._channel}) "
-                f"{plan.placement}.\n\nEach step gives {TRAIN_S:g} s of current, and then waits for "
-                "you. Any key stops it. Tell the person that they can end this at any time."
+                f"{plan.placement}.\n\nEach step gives {TRAIN_S:g} s of current, and then waits "
+                "for you. Any key stops it. Tell the person that they can end this at any time."
             )
             desk.ask(Page(plan.name, text, (Choice("c", "The electrodes are on"), QUIT)))
             try:

@@ -20,6 +20,7 @@ CONTRAINDICATIONS = {
     "neck or across the chest?",
     "no consent": "Is their informed consent missing, or are they unable to tell you to stop?",
 }
+_CLEAN_S = quality.WINDOW_S + 0.5
 _ADVISABLE = ("implanted device", "heart disease or epilepsy")
 
 
@@ -54,13 +55,15 @@ def _withdraw_thresholds(desk: Desk) -> str:
 
 def check_signal(desk: Desk, *, only_if_bad: bool = False) -> None:
     """Returns once the channels that will be decoded are good."""
-    sensors, decoding = desk.session.sensors, desk.settings.decoding
+    session, sensors, decoding = desk.session, desk.session.sensors, desk.settings.decoding
+    if session.journal.pulses and session.now_s() - session.journal.pulses[-1][0] < _CLEAN_S:
+        session.wait(_CLEAN_S)  # a train looks like mains
     decoded = [name for name in decoding.channels if name not in decoding.exclude]
     while True:
         problems, bad, links = sensors.problems(decoded), sensors.bad_channels(), sensors.links()
         notes = [f"{name} is missing: {link.text}." for name, link in links.items() if not link.ok]
-        if bad and not any(quality.describe(bad) in problem for problem in problems):
-            notes.append(f"Bad EEG ({quality.describe(bad)}).")
+        if others := {name: cause for name, cause in bad.items() if name not in decoded}:
+            notes.append(f"Bad outside the main channels ({quality.describe(others)}).")
         if only_if_bad and not (problems or notes):
             return
         again = Choice("a", "Check again")

@@ -1,5 +1,6 @@
 """The wizard's page, and its list of steps."""
 
+import re
 import time
 from collections.abc import Callable
 from functools import partial
@@ -32,6 +33,11 @@ def _empty(layout: QLayout) -> None:
         if widget := item.widget():
             widget.hide()
             widget.deleteLater()
+
+
+def _typeset(text: str) -> str:
+    """Pages keep to ASCII, for the sake of terminals."""
+    return re.sub(r"(?<=\d) us\b", " µs", text)
 
 
 class StepList(Panel):
@@ -92,7 +98,7 @@ class PageView(QFrame):
         self.title.setText(page.title)
         texts = {self.reading: page.reading, self.text: page.text, self.warning: page.warning}
         for label, text in texts.items():
-            label.setText(text)
+            label.setText(_typeset(text))
             label.setVisible(bool(text))
         self.bar.setVisible(page.share is not None)
         self.bar.setValue(round(100 * (page.share or 0)))
@@ -136,7 +142,9 @@ class PageView(QFrame):
             self._footer.insertWidget(0, plain_label("Amber buttons let current flow.", "muted"))
 
     def _button(self, choice: Choice, page: Page) -> QPushButton:
-        text = choice.text if page.takes_line else f"{choice.key.upper()}     {choice.text}"
+        text = (
+            choice.text if page.takes_line else f"{choice.key.upper()}     {_typeset(choice.text)}"
+        )
         made = button(text, partial(self._choose, choice.key), "arm" * choice.gives_current)
         made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         made.setStyleSheet(_BIG if page.takes_line else _WIDE)

@@ -61,6 +61,8 @@ class SimulatedSession(Session):
             if self._now_s - self._played_s > BUFFER_S / 4:
                 self.catch_up()
         self.gate.tick()
+        if duration_s > self.poll_s:  # who waits so long wants to see the signal
+            self.catch_up()
 
     def catch_up(self) -> None:
         """Draw the samples up to now, and record them."""

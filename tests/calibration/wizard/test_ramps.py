@@ -1,0 +1,123 @@
+from itertools import pairwise
+
+import pytest
+
+from bci import record
+from bci.errors import RefusedError
+from bci.record import read_record
+from bci.safety.gate import State
+from calibration.wizard import ramps
+from calibration.wizard.desk import UnfinishedError
+from calibration.wizard.ramps import Ramps
+
+
+def charge_uc(pulse):
+    return pulse.amplitude_ma * pulse.width_us / 1000
+
+
+def test_a_ramp_arms_for_one_step_and_waits_disarmed(sit):
+    def choose(page):
+        assert not lab.session.gate.armed
+        assert not lab.twin.powered
+
+    lab, allowed = sit(choose), []
+    arm = lab.session.gate.arm
+    lab.session.gate.arm = lambda allowance: (allowed.append(allowance.pulses), arm(allowance))
+    levels = Ramps(lab.desk, "peroneal").measure()
+
+    assert (levels.amplitude_ma, levels.low_width_us, levels.high_width_us) == (4.5, 140, 320)
+    assert levels.felt_at == "the top of the foot"
+    steps = [((p.channel, p.amplitude_ma, p.width_us),) for p in list(lab.twin.pulses)[::50]]
+    assert steps == allowed
+    assert steps[0] == ((1, 1.0, 200),)
+    for (before,), (after,) in pairwise(steps):
+        assert after[1] - before[1] <= 0.5
+        assert after[2] - before[2] <= 20
+    (path,) = lab.person.recordings("thresholds")
+    assert len(read_record(path).tables[record.PULSES]["time_s"]) == lab.twin.pulse_count
+
+
+def test_the_upper_level_is_the_lowest_of_the_rounds(sit, short, monkeypatch):
+    monkeypatch.setattr(ramps, "REPEATS", 3)
+
+    def choose(page):
+        tender = "round 2" in page.title and page.topic == ramps.STRONG
+        return "y" if tender and page.text.startswith("Was") else None
+
+    assert Ramps(sit(choose).desk, "tibial").measure().high_width_us == 260
+
+
+@pytest.mark.parametrize("trouble", [None, "electrode error"])
+def test_after_a_stop_or_a_fault_nothing_flows_until_the_operator_says_so(sit, trouble):
+    seen = {}
+
+    def choose(page):
+        if page.topic == "trouble":
+            seen.update(page=page, pulses=lab.twin.pulse_count, state=lab.session.gate.state)
+            lab.twin.trouble, lab.operator.stop = None, lambda: False
+            lab.session.wait(5)
+            return "c"
+        if seen:
+            assert lab.twin.pulse_count == seen["pulses"] or page.text.startswith("Was")
+            if page.text.startswith("Was"):
+                return "q"
+            assert "y" not in [choice.key for choice in page.choices]
+        return None
+
+    def stop():
+        if lab.twin.pulse_count > 110:  # within the third step, of 2 mA
+            lab.twin.trouble = trouble
+            return trouble is None
+        return False
+
+    lab = sit(choose)
+    lab.operator.stop = stop
+    with pytest.raises(UnfinishedError):
+        Ramps(lab.desk, "tibial").measure()
+    assert seen["pulses"] < 150
+    assert seen["state"] is (State.FAULTED if trouble else State.DISARMED)
+    assert (trouble or "STOP") in seen["page"].warning
+    assert [p.amplitude_ma for p in list(lab.twin.pulses)[seen["pulses"] :]] == [1.5] * 50
+    assert not lab.person.recordings("thresholds")
+    assert len(lab.person.recordings("unfinished")) == 1
+
+
+def test_a_step_does_not_clear_a_fault_that_came_while_the_ramp_waited(sit):
+    def choose(page):
+        if page.text.startswith("Was"):
+            lab.session.gate.fault("The cable came loose.")
+        return "q" if page.title == "Fault" else None
+
+    lab = sit(choose)
+    with pytest.raises(UnfinishedError):
+        Ramps(lab.desk, "tibial").measure()
+    assert lab.twin.pulse_count == 50
+    assert lab.session.gate.state is State.FAULTED
+
+
+def test_a_stop_between_the_answer_and_the_arming_wins(sit):
+    lab = sit(lambda page: "q" if page.topic == "trouble" else None)
+    lab.operator.stop = lambda: lab.session.gate.armed  # the gate did not hear of it
+    with pytest.raises(UnfinishedError):
+        Ramps(lab.desk, "tibial").measure()
+    assert lab.twin.pulse_count == 0
+
+
+def test_a_limit_ends_the_ramp_and_is_named(sit, short):
+    lab = sit(limits={"charge_per_phase_uc": 2})
+    assert Ramps(lab.desk, "pain").measure().high_width_us == 260
+    assert max(map(charge_uc, lab.twin.pulses)) <= 2
+    assert any("limits.charge_per_phase_uc" in page.warning for page in lab.operator.pages)
+
+
+def test_limits_below_the_first_step_are_named(sit):
+    with pytest.raises(RefusedError, match=r"No ramp can start.*limits\.amplitude_ma"):
+        Ramps(sit(limits={"amplitude_ma": 0.5}).desk, "tibial").measure()
+
+
+def test_moving_the_electrodes_starts_from_the_weakest_step(sit, short):
+    moves = ["m"]
+    lab = sit(lambda page: moves.pop() if moves and page.topic == "place" else None)
+    Ramps(lab.desk, "tibial").measure()
+    given = [(pulse.amplitude_ma, pulse.width_us) for pulse in lab.twin.pulses]
+    assert given == 2 * given[: len(given) // 2]
