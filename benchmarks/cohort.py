@@ -64,7 +64,7 @@ def search():
     x, y = random.normal(size=(40, 20)), random.normal(size=40)
     start = time.process_time()
     predicted = subsets.nested(x, y, Workers()).predicted
-    subsets.chance(x, y, 199, Workers())
+    subsets.chance(x, y, 99, Workers())
     return {
         "cpu_s": round(time.process_time() - start, 1),
         "nested_r2": round(subsets.r_squared(y, predicted), 2),

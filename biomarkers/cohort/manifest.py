@@ -1,6 +1,7 @@
 """The tables that describe a cohort: a manifest of files, or features with a row a person."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -52,11 +53,12 @@ def _names(table: Table, column: str, notices: list[str]) -> list[str]:
     texts = table.texts(column)
     if "" in texts:
         raise table.error(texts.index(""), column, f"names no {column}. Fill it, or remove the row")
+    keys = {text: unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts}
     spelling: dict[str, str] = {}
     for text, _ in Counter(texts).most_common():
-        if (usual := spelling.setdefault(text.casefold(), text)) != text:
+        if (usual := spelling.setdefault(keys[text], text)) != text:
             notices.append(f"The {column} {text!r} is taken to be {usual!r}.")
-    return [spelling[text.casefold()] for text in texts]
+    return [spelling[keys[text]] for text in texts]
 
 
 def _read_rows(path: Path, required: Sequence[str]) -> Table:
@@ -119,6 +121,9 @@ def read_features(
     if subjects.has_duplicates:
         row = int(subjects.duplicated().argmax())
         raise table.error(row, "subject", "has an earlier row. Give each person one row")
+    for row, name in enumerate(subjects):
+        if re.fullmatch(r"(?i)(grand )?total|sum|mean|average|median|std|\W+", name):
+            raise table.error(row, "subject", "is no person. Remove the row")
     reserved = {"subject", "group", "file", column_key(target or "subject")}
     features, skipped = {}, []
     for name in table.columns:

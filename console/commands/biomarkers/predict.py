@@ -99,7 +99,7 @@ def severity(
     ] = None,
     features: FeaturesOption = None,
     out: shared.OutOption = shared.OUT,
-    permutations: PermutationsOption = 199,
+    permutations: PermutationsOption = 99,
     as_published: AsPublishedOption = False,
     reference: shared.ReferenceOption = None,
     no_ica: shared.NoIcaOption = False,

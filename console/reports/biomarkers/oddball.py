@@ -50,7 +50,7 @@ def oddball_page(found: Oddball, density: float, about: About) -> Page:
                 )
             axes.set_title(group)
             mean, error = waves["difference"].mean(), waves["difference"].sem()
-            last.plot(TIMES_MS, mean, color=colour(number), label=f"{group} ")
+            last.plot(TIMES_MS, mean, color=colour(number), label=group)
             last.fill_between(
                 TIMES_MS, mean - error, mean + error, color=colour(number), alpha=0.2, lw=0
             )

@@ -52,7 +52,12 @@ def test_the_target_and_the_group_are_never_features(table):
 
 
 @pytest.mark.parametrize(
-    ("rows", "named"), [("a,1,2\na,2,3", "earlier row"), ("a,1,2\nb,2,3\nc,3,oops", "line 4")]
+    ("rows", "named"),
+    [
+        ("a,1,2\na,2,3", "earlier row"),
+        ("a,1,2\nTotal,1,2", "no person"),
+        ("a,1,2\nb,2,3\nc,3,oops", "line 4"),
+    ],
 )
 def test_a_faulty_feature_table_is_named(table, rows, named):
     with pytest.raises(InputError, match=named):
