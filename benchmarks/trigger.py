@@ -5,9 +5,10 @@ import sys
 from collections import defaultdict
 
 import numpy as np
-from movement import LABELS, parse_arguments, splits
+from movement import LABELS, RUNS, parse_arguments, splits
 
 from bci.decoding.trigger import TriggerRule
+from bci.formats.read import read_recording
 from bci.settings import Settings
 from bci.settings.decoding import DecodingSettings
 from bci.settings.outputs import TherapySettings
@@ -26,13 +27,13 @@ SWEEP = (0.5, 0.525, 0.55, 0.575, 0.6, 0.65, 0.7)
 MEASURES = ("recall", "false_triggers_per_min", "delay_s", "rest_min")
 
 
-def simulated_splits(people=5):
+def simulated_splits(people=3):
     for seed in range(people):
         plans = [
             plan_trials("healthy", count, seed + day) for day, count in enumerate((36, 36, 50))
         ]
         *training, test = (
-            SimulatedPerson(seed, day=day).record(plan, plan_length_s(plan))
+            SimulatedPerson(seed, 250, day).record(plan, plan_length_s(plan))
             for day, plan in enumerate(plans)
         )
         yield f"simulated {seed}", training, test
@@ -66,6 +67,18 @@ def measure(cases, decoders, settings, labels):
     return result
 
 
+def lasting_rest(data, decoders):
+    """Therapies in the one-minute baseline runs (eyes open, eyes closed), where a person has them."""
+    result = defaultdict(dict)
+    for path in sorted((data / "eegmmidb").glob("S*R0[12].edf")):
+        training = [read_recording(path.with_name(f"{path.name[:4]}{run}.edf")) for run in RUNS]
+        for decoder in decoders:
+            model = train(training, Settings(), decoder=decoder, labels=LABELS)
+            steps = replay(read_recording(path), model, Settings())
+            result[decoder][path.stem] = sum(step.triggered for step in steps)
+    return result
+
+
 def false_at(sweep, recall):
     """Read off the sweep, after the fact. None where no threshold reaches that recall."""
     recalls, rates = zip(
@@ -81,8 +94,9 @@ def main() -> None:
         "movement": measure(splits(arguments.data), arguments.decoder, short, LABELS),
         "simulated": measure(simulated_splits(), arguments.decoder, usual, None),
     }
+    at_rest = lasting_rest(arguments.data, arguments.decoder)
     if arguments.json:
-        print(json.dumps(result, indent=2))
+        print(json.dumps(result | {"lasting_rest": at_rest}, indent=2))
         return
     for data, decoders in result.items():
         print(f"\n{data + ' data, not pain':30}recall  false a minute  delay")
@@ -92,6 +106,9 @@ def main() -> None:
                 print(f"  {decoder + ', ' + rule:28}{recall:6.0%}{rate:16.2f}{delay_s:5.1f} s")
             for key in ("false_at_published_recall", "false_at_classic_recall"):
                 print(f"    evidence, {key}: {each.get(key) and round(each[key], 2)}")
+    print("\ntherapies in a minute of rest, with each decoder's default trigger")
+    for decoder, counts in at_rest.items():
+        print(f"  {decoder}: " + ", ".join(f"{name} {count}" for name, count in counts.items()))
 
 
 if __name__ == "__main__":

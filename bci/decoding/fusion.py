@@ -10,7 +10,7 @@ Probabilities = Sequence[float | None]  # one for each modality
 RuleName = Literal["mean", "majority", "evidence"]
 
 EVIDENCE_MEMORY_S = 1.5
-_SUREST = 0.98  # so that no single window decides
+_SUREST = 0.98  # no window is trusted further than this
 
 
 class Rule(Protocol):
@@ -57,20 +57,27 @@ class MajorityOfThree:
 
 
 class Evidence:
-    """A leaky sum of weighted log odds. A missing modality adds nothing, for or against."""
+    """For each modality a leaky sum of log odds; then their weighted sum.
+
+    A modality counts if it has a value now, and three of its last four, so that a stray window
+    among artefacts cannot decide. One that does not count adds nothing, for or against.
+    """
 
     def __init__(self, weights: Sequence[float], step_s: float) -> None:
         self._weights, self._kept = weights, math.exp(-step_s / EVIDENCE_MEMORY_S)
-        self._evidence = 0.0
+        self._evidence = [0.0] * len(weights)
+        self._known: list[deque[bool]] = [deque(maxlen=4) for _ in weights]
 
     def __call__(self, step: Probabilities) -> float | None:
-        terms = [
-            weight * _log_odds(p)
-            for weight, p in zip(self._weights, step, strict=True)
-            if weight and p is not None
-        ]
-        self._evidence = self._kept * self._evidence + (1 - self._kept) * sum(terms)
-        return probability(self._evidence) if terms else None
+        terms = []
+        for i, (p, weight, known) in enumerate(zip(step, self._weights, self._known, strict=True)):
+            known.append(p is not None)
+            self._evidence[i] *= self._kept
+            if p is not None:
+                self._evidence[i] += (1 - self._kept) * _log_odds(p)
+                if weight and sum(known) >= 3:
+                    terms.append(weight * self._evidence[i])
+        return probability(sum(terms)) if terms else None
 
 
 def probability(log_odds: float) -> float:

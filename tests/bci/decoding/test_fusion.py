@@ -37,10 +37,15 @@ def test_old_values_alone_decide_nothing(rule):
     assert fused(rule, [(0.99, 0.99)] * 5 + [(None, None)] * 3)[5:] == [None] * 3
 
 
+def test_stray_windows_among_artefacts_are_no_evidence():
+    assert set(fused("evidence", [(0.99, None), (None, None)] * 10)) == {None}
+    assert max(fused("evidence", [(0.99, 0.4), (None, 0.4)] * 10)[2:]) < 0.5
+
+
 def test_evidence_builds_up_and_one_modality_brings_only_its_share():
     both, one = fused("evidence", [(0.9, 0.9)] * 30), fused("evidence", [(None, 0.9)] * 30)
-    assert both == sorted(both)
-    assert both[0] < 0.7 < both[-1] == pytest.approx(0.9, abs=0.001)
+    assert both[2:] == sorted(both[2:])
+    assert both[2] < 0.85 < both[-1] == pytest.approx(0.9, abs=0.001)
     assert one[-1] == pytest.approx(9**0.25 / (1 + 9**0.25), abs=0.001)
 
 
