@@ -8,9 +8,9 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QCheckBox, QDialog, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from bci.errors import RefusedError
-from bci.record import Header
+from bci.record import ONLINE_TEST, Header
 from bci.safety.arming import Consent
-from console.live.loop import ONLINE_TEST, LiveRun
+from console.live.loop import LiveRun
 from console.windows import theme
 from console.windows.widgets import Panel, button, plain_label, tint
 
@@ -31,6 +31,7 @@ class ArmDialog(QDialog):
         self._problems: list[str] | None = None
         self.setWindowTitle("Arm the stimulator")
         self.setFixedWidth(620)
+        self.setStyleSheet(f"ArmDialog {{ border: 2px solid {theme.AMBER}; }}")
         self.boxes = {key: QCheckBox(text) for key, text in _questions(run.header).items()}
         self.verdict = plain_label(wrap=True)
         self.confirm = button("Arm &now", self._arm, "arm")

@@ -3,7 +3,9 @@
 import math
 from bisect import bisect_left
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QSizePolicy
 
@@ -64,6 +66,8 @@ class LiveWindow(ConsoleWindow):
         super().__init__(printable(f"sub-{header.subject}", 24), run.start_s, panel, strips)
         self._run, self._end_s = run, end_s
         self._eeg_position, self._logged_s, self._armed_s = 0, -math.inf, -math.inf
+        self._stops_s: list[float] = []
+        self._was_armed = False
         self._worker = ThreadPoolExecutor(1, "arming")
         self.dialog: ArmDialog | None = None
 
@@ -71,6 +75,7 @@ class LiveWindow(ConsoleWindow):
         self.arm_button.setStyleSheet("font-size: 18px; border-radius: 8px;")
         self.arm_button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         self.arm_button.setFixedWidth(130)
+        self.arm_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Alt+A reaches it
         self.top.insertWidget(1, self.arm_button)
         if header.profile and header.profile.simulated:
             self.about.top.insertWidget(1, plain_label("simulated", "warning"))
@@ -86,6 +91,7 @@ class LiveWindow(ConsoleWindow):
 
     def stop(self) -> None:
         self._run.session.stop()
+        self._stops_s.append(now_s())
         self._call_off_arming()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
@@ -135,6 +141,9 @@ class LiveWindow(ConsoleWindow):
         self.banner.show_state(state, detail)
         if gate.armed:
             self._armed_s = time_s
+        elif self._was_armed:
+            self._stops_s.append(time_s)
+        self._was_armed = gate.armed
         # The dialog judges the raw signal, in which a train that was just stopped would show.
         settling = blinded and time_s - self._armed_s < quality.WINDOW_S + 0.5
         self.arm_button.setEnabled(not (gate.armed or settling))
@@ -148,21 +157,30 @@ class LiveWindow(ConsoleWindow):
         self._eeg_position = position + len(times_s)
         waves = self._run.waves[first_wave:]
         self.eeg.push(times_s, masked(times_s, samples, waves if self._run.header.blinded else ()))
-        self.eeg.draw(time_s, waves)
+        self.eeg.draw(time_s, self._as_seen(waves))
+
+    def _as_seen(self, waves: list[Wave]) -> list[Wave]:
+        """A stop withdraws the wave, so its contact ends there."""
+        seen = []
+        for wave in waves:
+            stop_s = next((at_s for at_s in self._stops_s if at_s > wave.start_s), math.inf)
+            if stop_s > wave.contact_s:
+                seen.append(replace(wave, release_s=min(wave.release_s, stop_s)))
+        return seen
 
     def _history(self, time_s: float, waves: list[Wave]) -> History:
         run, journal, since_s = self._run, self._run.session.journal, time_s - SPAN_S - 1
-        sc = None
+        sc, seen = None, self._as_seen(waves)
         if source := run.session.sensors.sc:
             times_s, samples = source.ring.latest(round(SPAN_S * max(source.rate_hz, 50)))
             shown = times_s > since_s
             sc = times_s[shown], samples[shown]
         if run.header.blinded:
-            return History(time_s, sc and (sc[0], masked(*sc, waves)), (), waves, ())
+            return History(time_s, sc and (sc[0], masked(*sc, waves)), (), seen, ())
         markers, pulses = list(journal.markers)[-300:], list(journal.pulses)
         steps = run.steps[bisect_left(run.steps, since_s, key=lambda step: step.time_s) :]
         pulses = pulses[bisect_left(pulses, since_s, key=lambda pulse: pulse[0]) :]
-        return History(time_s, sc, steps, waves, markers, pulses)
+        return History(time_s, sc, steps, seen, markers, pulses)
 
     def _show_side(self, time_s: float) -> None:
         run, session = self._run, self._run.session

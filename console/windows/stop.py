@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import TracebackType
-from typing import Self
+from typing import Self, cast
 
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QKeyEvent
@@ -31,7 +31,7 @@ class StopGuard(QObject):
         self._timer = QTimer(self)
         self._timer.timeout.connect(heartbeat)
         self._timer.start(HEARTBEAT_MS)
-        self._application: QObject = start_qt()
+        self._application = cast(QObject, start_qt())  # the stubs want filters of its own type
         self._application.installEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:

@@ -30,14 +30,13 @@ LEFT = Qt.MouseButton.LeftButton
 @pytest.fixture(scope="module")
 def running(model, tmp_path_factory):
     settings = private_settings(Settings(therapy=QUICK | {"contact_s": 1}))
-    levels = Levels(amplitude_ma=8, low_width_us=100, high_width_us=300)
     profile = Profile(
         subject="P01",
         protocol="healthy",
         measured_on=date.today(),
         frequency_hz=50,
-        tibial=levels,
-        peroneal=levels,
+        tibial=Levels(amplitude_ma=8, low_width_us=100, high_width_us=300),
+        peroneal=Levels(amplitude_ma=6, low_width_us=120, high_width_us=260),
     )
     header = Header(subject="P01", task="run", settings=settings, model=model, profile=profile)
     path = tmp_path_factory.mktemp("console") / "run.xdf"
@@ -108,7 +107,7 @@ def test_arming_lets_current_flow_and_escape_ends_it_mid_train(desk, qtbot):
         desk.wait(lambda: now_s() > desk.run.waves[-1].release_s)
         assert desk.gate.pulses == count
         assert desk.twin.pulses[-1].time_s < desk.twin.stops_s[-1]
-        assert {pulse.amplitude_ma for pulse in desk.twin.pulses} == {8}
+        assert {(p.channel, p.amplitude_ma) for p in desk.twin.pulses} == {(0, 8), (1, 6)}
 
         window.draw(everything=True)
         assert "DISARMED" in window.banner.word.text()
