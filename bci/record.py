@@ -19,6 +19,7 @@ from bci.signals import Floats
 from bci.storage import Stored
 
 Condition = Literal["active", "sham", "yoked"]
+ONLINE_TEST = "test"  # the task in which a run may induce pain
 
 HEADER, EVENTS, MARKERS = "pain-bci header", "pain-bci events", "Markers"
 DECISIONS, PULSES, FRAMES = "pain-bci decisions", "pain-bci pulses", "pain-bci frames"

@@ -73,6 +73,6 @@ class Stimulator(Protocol):
         """Raise if the device has reported an error or fallen silent."""
 
     def power_off(self) -> None:
-        """Drop what is queued and switch off, without waiting for an answer."""
+        """Drop what is queued and switch off, without waiting; harmless when off."""
 
     def close(self) -> None: ...

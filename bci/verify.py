@@ -8,7 +8,9 @@ from typing import Protocol
 from bci.engine import Engine, Step
 from bci.errors import InputError
 from bci.formats.xdf import read_xdf
-from bci.record import DECISIONS, Header, read_record
+from bci.record import COLUMNS, DECISIONS, ONLINE_TEST, PULSES, Header, Record, read_record
+from bci.safety.gate import pulses_of
+from bci.therapy import Wave, therapy_trains
 
 TOLERANCE = 1e-6  # another processor may round differently
 
@@ -66,7 +68,24 @@ def verify(path: Path) -> Verification:
         live = [table[name][row] for name in ("time_s", "p_eeg", "p_sc", "p_fused", "triggered")]
         if not all(map(_same, live, (step.time_s, *decision_values(step)))):
             mismatches_s.append(step.time_s - record.start_s)
+    mismatches_s = sorted(mismatches_s + _stray_pulses_s(record))
     return Verification(len(table["time_s"]), mismatches_s, record.warnings)
+
+
+def _stray_pulses_s(record: Record) -> list[float]:
+    """Pulses that no triggered therapy accounts for, other than an online test's stimuli."""
+    header, decisions, pulses = record.header, record.tables[DECISIONS], record.tables[PULSES]
+    trains = therapy_trains(header.profile, header.settings) if header.profile else []
+    starts_s = decisions["time_s"][(decisions["triggered"] == 1) & (decisions["acted"] == 1)]
+    expected = {
+        (*planned.pulse, planned.time_s)
+        for start_s in starts_s.tolist()
+        for train in trains
+        for planned in pulses_of(train, Wave.starting(start_s, header.settings.therapy).contact_s)
+    }
+    stimuli = header.settings.stimulator.pain_channel if header.task == ONLINE_TEST else None
+    rows = zip(*(pulses[name].tolist() for name in COLUMNS[PULSES]), strict=True)
+    return [row[3] - record.start_s for row in rows if row not in expected and row[0] != stimuli]
 
 
 def _same(live: float, replayed: float) -> bool:

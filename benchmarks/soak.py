@@ -36,8 +36,8 @@ def measure(hours, path):
         patch.object(LiveRun, "start"),
     ):
         sensors: Sensors = session.sensors
-        sensors.eeg = Source("EEG", player.channels, player.rate_hz)
-        sensors.sc = Source("EDA", ("EDA",), SC_RATE_HZ)
+        sensors.eeg = Source("EEG", player.channels, player.rate_hz, "uV")
+        sensors.sc = Source("EDA", ("EDA",), SC_RATE_HZ, "uS")
         recorder = Recorder(path, header, sensors, session.journal)
         run, began = LiveRun(session, recorder, header), time.perf_counter()
         for step in range(1, steps + 1):

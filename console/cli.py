@@ -1,5 +1,6 @@
 """The `pain-bci` command."""
 
+import io
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -34,6 +35,8 @@ for name in COMMANDS:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a marker may hold what the terminal cannot show
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="pain-bci")
     except PainBciError as error:

@@ -6,9 +6,11 @@ from typing import Any
 from bci.errors import InputError
 
 # liblsl falls back to the LAN, silently, on an indented line, an empty value or a # comment.
+# Without multicast, only streams in the port range are found, and the default 32 soon run out.
 LOOPBACK_ONLY = """\
 [ports]
 IPv6 = disable
+PortRange = 128
 [multicast]
 ResolveScope = machine
 ListenAddress = 127.0.0.1

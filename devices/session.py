@@ -1,6 +1,7 @@
 """A live session: sensors, gate, VR bridge and recorder, and the thread that watches them."""
 
 import gc
+import math
 import sys
 import threading
 import time
@@ -14,7 +15,7 @@ from bci.record import Header
 from bci.safety.gate import Gate, State
 from bci.safety.rules import Allowance
 from bci.settings import Settings
-from bci.stimulation import StimulatorError
+from bci.stimulation import Stimulator, StimulatorError
 from bci.therapy import Wave
 from devices.inputs.lsl_markers import MarkerSource
 from devices.inputs.sensors import Sensors
@@ -40,16 +41,23 @@ class Session(Worker):
     poll_s = 0.01  # how long a protocol may wait before it looks for a stop
 
     def __init__(
-        self, settings: Settings, *, eeg: bool = True, sc: bool = True, outside_markers: bool = True
+        self,
+        settings: Settings,
+        *,
+        eeg: bool = True,
+        sc: bool = True,
+        outside_markers: bool = True,
+        stimulator: Stimulator | None = None,
     ) -> None:
         super().__init__("gate")
         self.settings, self.journal = settings, Journal(self.now_s)
         self.ending = ""  # why the session is to end; set it, even from a signal handler
+        self.end_s = math.inf  # kept by the gate's thread, since a terminal or a window can hang
         self.recorder: Recorder | None = None
         self._heartbeat_s: float | None = None
         self._waves: dict[int, Wave] = {}
         self._stimulator_trouble, self._logged_state = "not connected", State.DISARMED
-        driver = RehaMove3(self._open_port, self.journal.frame)
+        driver = stimulator or RehaMove3(self._open_port, self.journal.frame)
         self.gate = Gate(driver, settings, self.now_s, self._on_state, self.journal.pulse)
         self._open_devices(eeg, sc, outside_markers)
 
@@ -83,9 +91,9 @@ class Session(Worker):
         self.gate.stop(cause)
         self.vr.cancel()
 
-    def heartbeat(self) -> None:
+    def heartbeat(self, in_s: float = 0) -> None:
         """A window calls this as it draws. If it then falls silent, its STOP is dead: disarm."""
-        self._heartbeat_s = now_s()
+        self._heartbeat_s = now_s() + in_s
 
     def problems(self, *, simulated_levels: bool = False) -> list[str]:
         """What stands in the way of any current. It reaches out to the stimulator."""
@@ -97,10 +105,14 @@ class Session(Worker):
         self._stimulator_trouble = stimulator_problem(self.gate, simulated_levels)
         return [problem for problem in [*problems, self._stimulator_trouble] if problem]
 
-    def arm(self, allowance: Allowance, *, simulated_levels: bool = False) -> None:
+    def arm(
+        self, allowance: Allowance, *, simulated_levels: bool = False, halts_seen: int | None = None
+    ) -> None:
+        """A caller with slow checks of its own passes `gate.halts` as it was before them."""
+        halts_seen = self.gate.halts if halts_seen is None else halts_seen
         if problems := self.problems(simulated_levels=simulated_levels):
             raise RefusedError(" ".join(problems))
-        self.gate.arm(allowance)
+        self.gate.arm(allowance, halts_seen)
 
     def show_wave(self, number: int, wave: Wave) -> None:
         self._waves = {number: wave}
@@ -144,6 +156,8 @@ class Session(Worker):
 
     def work(self) -> None:
         """Every watchdog has its say before each tick, so none of them comes a pulse late."""
+        if not self.ending and now_s() > self.end_s:
+            self.ending = "the time is up"
         if self.gate.armed:
             if self.ending:
                 self.stop(self.ending)

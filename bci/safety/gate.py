@@ -3,7 +3,6 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -51,14 +50,14 @@ class Gate:
         self._limits = Limits.model_validate(settings.limits.model_dump())
         self._area_cm2 = settings.stimulator.electrode_area_cm2
         self._lock = threading.Lock()
-        self._halts: deque[tuple[State, str]] = deque()
+        self._pending: deque[tuple[State, str]] = deque()
         self._allowance: Allowance | None = None  # set exactly while armed or stimulating
         self._plan: deque[Planned] = deque()
         self._booked_s: dict[int, list[tuple[float, float]]] = {}  # a stopped train stays booked
         self.state, self.cause = State.DISARMED, ""
         self.identity: Identity | None = None  # None while there is no trusted connection
         self.dose_mc = 0.0
-        self.pulses = self.skipped_pulses = 0
+        self.pulses = self.skipped_pulses = self.halts = 0
 
     @property
     def armed(self) -> bool:
@@ -71,8 +70,11 @@ class Gate:
                 self.identity = self._stimulator.connect()
             return self.identity
 
-    def arm(self, allowance: Allowance) -> None:
-        """The operator's deliberate step, and the only way out of a fault."""
+    def arm(self, allowance: Allowance, halts_seen: int) -> None:
+        """The operator's deliberate step, and the only way out of a fault.
+
+        `halts_seen` is `halts` as it was when they asked: any stop since then wins.
+        """
         with self._lock:
             self._apply_halts()
             if self.armed:
@@ -81,13 +83,15 @@ class Gate:
                 raise RefusedError("The stimulator is not connected. Check its cable and port.")
             try:
                 self._stimulator.power_on()
-                self._allowance = allowance
-                self._enter(State.ARMED, "")
             except StimulatorError as error:
                 self._distrust(error)
-            self._apply_halts()  # a stop that came meanwhile wins
-            if not self.armed:
-                raise RefusedError(f"Arming failed: {self.cause}")
+                raise RefusedError(f"Arming failed. {error}") from error
+            if self.halts != halts_seen:
+                self._pending.append((State.DISARMED, "arming was called off"))
+                self._apply_halts()
+                raise RefusedError("Arming was called off by a stop or a fault.")
+            self._allowance = allowance
+            self._enter(State.ARMED, "")
 
     def start(self, trains: Sequence[Train], start_s: float) -> None:
         """Plan trains that start together: all of them as asked, or none."""
@@ -105,7 +109,7 @@ class Gate:
                 rules.check_timing(start_s, end_s, earlier_s, self._limits)
                 recent_s = [span for span in earlier_s if span[1] > start_s - rules.DUTY_WINDOW_S]
                 booked_s[train.channel] = [*recent_s, (start_s, end_s)]
-                plan += _pulses_of(train, start_s)
+                plan += pulses_of(train, start_s)
             planned_mc = sum(planned.pulse.charge_uc for planned in plan) / 1000
             rules.check_dose(self.dose_mc + planned_mc, self._limits)
             self._booked_s, self._plan = booked_s, deque(sorted(plan))
@@ -138,10 +142,10 @@ class Gate:
             self._stimulator.close()
 
     def _send_due(self) -> None:
-        while self._plan and not self._halts and (now_s := self._clock()) >= self._plan[0].time_s:
+        while self._plan and not self._pending and (now_s := self._clock()) >= self._plan[0].time_s:
             planned = self._plan.popleft()
             if (late_s := now_s - planned.time_s) > FROZEN_S:
-                self._halts.append((State.FAULTED, f"The computer froze for {late_s:.1f} s."))
+                self._pending.append((State.FAULTED, f"The computer froze for {late_s:.1f} s."))
             elif now_s <= planned.expires_s and self._stimulator.pulse(planned.pulse):
                 self.pulses += 1
                 self.dose_mc += planned.pulse.charge_uc / 1000
@@ -149,7 +153,7 @@ class Gate:
                 self._enter(State.STIMULATING, "")
             else:
                 self.skipped_pulses += 1
-        if self.state is State.STIMULATING and not self._halts:
+        if self.state is State.STIMULATING and not self._pending:
             now_s = self._clock()
             spans_s = (span for spans in self._booked_s.values() for span in spans)
             if not (self._plan and any(start <= now_s < end for start, end in spans_s)):
@@ -158,7 +162,8 @@ class Gate:
     def _halt(self, state: State, cause: str) -> None:
         # The request alone bars the next pulse, so it need not wait for a stuck holder of the
         # lock: that holder, or the next tick, switches off.
-        self._halts.append((state, cause))
+        self._pending.append((state, cause))
+        self.halts += 1
         if self._lock.acquire(timeout=0.005):
             try:
                 self._apply_halts()
@@ -166,23 +171,22 @@ class Gate:
                 self._lock.release()
 
     def _apply_halts(self) -> None:
-        while self._halts:
-            state, cause = self._halts.popleft()
+        while self._pending:
+            state, cause = self._pending.popleft()
             self._allowance = None
             self._plan.clear()
             try:
-                if self.identity is not None:
-                    self._stimulator.power_off()
+                self._stimulator.power_off()
             except StimulatorError as error:
-                self._distrust(error)
+                self.identity = None
+                state, cause = State.FAULTED, cause if state is State.FAULTED else str(error)
             if self.state is not State.FAULTED:
                 self._enter(state, cause)
 
     def _distrust(self, error: StimulatorError) -> None:
-        with suppress(StimulatorError):
-            self._stimulator.power_off()
         self.identity = None
-        self._halts.append((State.FAULTED, str(error)))
+        self._pending.append((State.FAULTED, str(error)))
+        self._apply_halts()
 
     def _enter(self, state: State, cause: str) -> None:
         if state is not self.state:
@@ -190,7 +194,7 @@ class Gate:
             self._on_state(state, cause)
 
 
-def _pulses_of(train: Train, start_s: float) -> list[Planned]:
+def pulses_of(train: Train, start_s: float) -> list[Planned]:
     period_s = 1 / train.frequency_hz
     return [
         Planned(

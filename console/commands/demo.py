@@ -51,7 +51,6 @@ def command(
     with (
         Rig(header.settings, PersonPlayer(SimulatedPerson(day=UNSEEN_DAY))),
         open_run(header, person.new_recording_path(header.task)) as run,
-        operator.ending_on_signals(run.session),
     ):
         if headless:
             duration_s = HEADLESS_S if duration_s is None else duration_s

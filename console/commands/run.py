@@ -45,12 +45,12 @@ def command(
 
     from bci.errors import InputError
     from bci.people import Person
-    from bci.record import Header
+    from bci.record import ONLINE_TEST, Header
     from bci.safety.arming import Consent
     from calibration.conductor import check_online_test, online_test
     from calibration.labels import parse_labels
     from console.live import operator
-    from console.live.loop import ONLINE_TEST, open_run
+    from console.live.loop import open_run
     from console.live.person import load_model, load_profile
     from study.assignment import assigned
 
@@ -76,7 +76,6 @@ def command(
     with (
         assigned(header, path, duration_s, condition, yoke, say) as (header, duration_s),
         open_run(header, path) as run,
-        operator.ending_on_signals(run.session),
         online_test(run.session, model.protocol, header.profile, seed) if test else nullcontext(),
     ):
         if arm:

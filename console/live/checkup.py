@@ -13,7 +13,7 @@ from bci.safety.arming import Consent
 from bci.safety.gate import Gate
 from bci.settings import Settings
 from bci.verify import engine_for
-from console.live.loop import decoded_channels, person_problems, wanted_sensors
+from console.live.loop import person_problems, signal_problems, wanted_sensors
 from console.live.person import load_model, load_profile
 from devices.inputs.osc import OscSource
 from devices.inputs.sensors import Sensors
@@ -71,7 +71,7 @@ def _check_sensors(header: Header, found: Checkup) -> None:
         sensors = None
         with _noting(found):
             sensors = stack.enter_context(Sensors(header.settings, **wanted_sensors(header)))
-            found.problems += sensors.problems(decoded_channels(header))
+            found.problems += signal_problems(header, sensors)
             if header.model:
                 engine_for(header, 0, sensors.eeg, sensors.sc)
         if sensors is None:  # skin conductance may be there all the same

@@ -1,15 +1,15 @@
 """The wiring of a guided procedure: a session, and an operator in a window or a terminal."""
 
 import math
-import zlib
 from typing import Protocol, TypeVar
 
 from bci.people import Person
 from bci.settings import Settings
-from calibration.wizard.desk import Desk, UnfinishedError
+from calibration.wizard.desk import Desk, UnfinishedError, next_seed
 from calibration.wizard.simulated import SimulatedOperator
 from console.commands.common import say
-from console.live.operator import ending_on_signals, prepare
+from console.live.operator import prepare
+from console.live.signals import ending_on_signals
 from console.terminal_wizard import require_terminal, terminal_operator
 from devices.session import Session
 from devices.simulated.person import SimulatedPerson
@@ -31,8 +31,7 @@ def guide(
 ) -> Result_co:
     """`simulate` opens no device, and together with `headless` asks nothing."""
     person, headless = procedure.person, prepare(headless)
-    # Another day for each sitting, or a resumed one would record the same samples again.
-    day = zlib.crc32(f"{person.subject} {len(person.recordings())}".encode())
+    day = next_seed(person)  # or a resumed simulation would record the same samples again
     session: Session
     if simulate:
         speed = math.inf if headless else REHEARSAL_SPEED

@@ -8,20 +8,22 @@ from pathlib import Path
 from bci import quality, record
 from bci.engine import Step
 from bci.errors import RefusedError
-from bci.record import Header
+from bci.record import ONLINE_TEST, Header
 from bci.safety import arming
 from bci.safety.arming import Consent
 from bci.safety.gate import State
+from bci.stimulation import Stimulator
 from bci.therapy import Wave, therapy_trains
 from bci.verify import decision_values, engine_for
-from devices.inputs.source import STALE_S
+from console.live.signals import ending_on_signals
+from devices.inputs.sensors import Sensors
+from devices.inputs.source import LATE_S, STALE_S
 from devices.lsl_library import now_s
 from devices.recorder import Recorder
 from devices.session import Session
 from devices.worker import Worker
 
-LATE_S = 0.3  # an older decision is dropped; shorter than the shortest approach of a wave
-ONLINE_TEST = "test"  # the task in which pain is induced
+BLIND_STEPS = 8  # so many steps in a row without an EEG value are worth telling
 
 
 def person_problems(header: Header, consent: Consent) -> list[str]:
@@ -40,6 +42,10 @@ def wanted_sensors(header: Header) -> dict[str, bool]:
     return {"eeg": bool(model.eeg), "sc": bool(model.sc) or header.settings.sc.source == "osc"}
 
 
+def signal_problems(header: Header, sensors: Sensors) -> list[str]:
+    return sensors.problems(decoded_channels(header), sc=not header.model or bool(header.model.sc))
+
+
 def decoded_channels(header: Header) -> tuple[str, ...]:
     if header.model is None:
         return header.settings.decoding.channels
@@ -55,7 +61,7 @@ class LiveRun(Worker):
         self.start_s = recorder.start_s
         self.steps: list[Step] = []  # `triggered` only where a wave did start
         self.waves: list[Wave] = []
-        self.late_decisions = self.withheld_therapies = 0
+        self.late_decisions = self.withheld_therapies = self._blind_steps = 0
         self.bad_channels: dict[str, str] = {}
         self._links_ok: dict[str, bool] = {}
         self._sensors, self._journal = session.sensors, session.journal
@@ -70,10 +76,11 @@ class LiveRun(Worker):
         return [
             *person_problems(self.header, consent),
             *self.session.problems(simulated_levels=simulated),
-            *self._sensors.problems(decoded_channels(self.header)),
+            *signal_problems(self.header, self._sensors),
         ]
 
     def arm(self, consent: Consent) -> None:
+        halts_seen = self.session.gate.halts
         if problems := self.problems(consent):
             raise RefusedError("\n- ".join(["Not armed:", *problems]))
         profile, settings = self.header.profile, self.header.settings
@@ -82,7 +89,7 @@ class LiveRun(Worker):
             given = " and ".join(key for key, value in consent._asdict().items() if value)
             self._journal.event("consent", f"The operator gave {given}", **consent._asdict())
         allowance = arming.allowance_of(profile, settings, pain=self.header.task == ONLINE_TEST)
-        self.session.arm(allowance, simulated_levels=profile.simulated)
+        self.session.arm(allowance, simulated_levels=profile.simulated, halts_seen=halts_seen)
 
     def work(self) -> None:
         leading = self._sensors.leading
@@ -123,6 +130,9 @@ class LiveRun(Worker):
                 self.withheld_therapies += 1
                 self._journal.event("withheld", f"Therapy withheld. {refusal}")
         self.steps.append(step._replace(triggered=acted))
+        self._blind_steps = 0 if step.eeg_note in ("", "therapy") else self._blind_steps + 1
+        if self._blind_steps == BLIND_STEPS:
+            self._journal.event("blind", f"The EEG gives no value: {step.eeg_note}")
         row = (*decision_values(step), acted, delay_s, *self._fed.values())
         self._journal.row(record.DECISIONS, step.time_s, row)
 
@@ -163,12 +173,16 @@ class LiveRun(Worker):
 
 
 @contextmanager
-def open_run(header: Header, path: Path) -> Iterator[LiveRun]:
-    """A disarmed run that decodes and records for the length of the block."""
-    outside_markers = header.task != ONLINE_TEST
-    with Session(
-        header.settings, outside_markers=outside_markers, **wanted_sensors(header)
-    ) as session:
+def open_run(header: Header, path: Path, stimulator: Stimulator | None = None) -> Iterator[LiveRun]:
+    """A disarmed run that decodes and records for the length of the block.
+
+    Meanwhile Ctrl-C and SIGTERM end the current and set `run.session.ending`.
+    """
+    options = wanted_sensors(header) | {"outside_markers": header.task != ONLINE_TEST}
+    with (
+        Session(header.settings, stimulator=stimulator, **options) as session,
+        ending_on_signals(session),
+    ):
         sensors = session.sensors
         engine_for(header, 0, sensors.eeg, sensors.sc)  # refuses and compiles before recording
         with session.recording(path, header) as recorder, LiveRun(session, recorder, header) as run:

@@ -1,11 +1,9 @@
-"""The operator's side of a run: a terminal or a window, the signals that end it, the result."""
+"""The operator's side of a run: a terminal or a window, and the result."""
 
 import os
-import signal
 import sys
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from bci.safety.gate import State
@@ -14,10 +12,9 @@ from calibration.scoring import describe, summarise
 from console.commands.common import finish, say
 from console.live.loop import LiveRun
 from devices.lsl_library import now_s
-from devices.session import Session
 from study.blinding import TELLING_EVENTS
 
-_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+WINDOW_OPENS_S = 3.0
 
 
 def prepare(headless: bool) -> bool:
@@ -33,41 +30,26 @@ def prepare(headless: bool) -> bool:
     return False
 
 
-@contextmanager
-def ending_on_signals(session: Session) -> Iterator[None]:
-    """The handler takes no lock: it leaves word, which the gate's thread reads before a pulse."""
-
-    def end(number: int, frame: object) -> None:
-        session.ending = f"{signal.Signals(number).name} was received"
-
-    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
-    earlier = [signal.signal(number, end) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, earlier, strict=True):
-            signal.signal(number, handler)
-
-
 def attend(run: LiveRun, *, headless: bool, duration_s: float | None) -> None:
     """Stay with the run until it ends."""
-    end_s = now_s() + (float("inf") if duration_s is None else duration_s)
+    if duration_s is not None:
+        run.session.end_s = now_s() + duration_s
+    if not headless:
+        run.session.heartbeat(in_s=WINDOW_OPENS_S)  # a window that never opens has no STOP either
     say(f"Recording to {run.path}. The beach is at {run.session.vr.url}")
     if headless:
-        _follow_in_terminal(run, end_s)
+        _follow_in_terminal(run)
     else:
         from console.windows.live import show_run
 
-        show_run(run, end_s)
+        show_run(run, run.session.end_s)
 
 
-def _follow_in_terminal(run: LiveRun, end_s: float) -> None:
+def _follow_in_terminal(run: LiveRun) -> None:
     say("Ctrl-C stops.")
     session, shown_s = run.session, 0.0
     while True:
-        over = session.ending or session.gate.state is State.FAULTED or now_s() > end_s
-        if over:
-            session.stop(session.ending or "the run ended")  # before a terminal can hold us up
+        over = session.ending or session.gate.state is State.FAULTED
         for event in [event for event in list(session.journal.events) if event.time_s > shown_s]:
             if not (run.header.blinded and event.kind in TELLING_EVENTS):
                 say(f"{event.time_s - run.start_s:7.1f} s  {event.text}")

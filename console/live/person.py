@@ -3,12 +3,15 @@
 from datetime import date
 from pathlib import Path
 
-from bci.errors import InputError
+from bci.errors import InputError, RefusedError
 from bci.model import Model
 from bci.people import Person
 from bci.profile import Levels, Profile
+from bci.safety.arming import allowance_of
+from bci.safety.rules import check_allowance
 from bci.settings import Settings
 from bci.signals import ProtocolName
+from bci.therapy import therapy_trains
 
 
 def load_model(person: Person, path: Path | None) -> Model:
@@ -25,18 +28,27 @@ def load_model(person: Person, path: Path | None) -> Model:
 def load_profile(
     person: Person, thresholds: str | None, protocol: ProtocolName, settings: Settings
 ) -> Profile | None:
-    """Thresholds that the operator types count as measured today."""
+    """Thresholds that the operator types count as measured today, but stay under a calibration."""
+    calibrated = Profile.load(person.profile_path) if person.profile_path.exists() else None
     if thresholds is None:
-        return Profile.load(person.profile_path) if person.profile_path.exists() else None
+        return calibrated
     nerves = [_levels(text) for text in thresholds.split("/", 1)]
-    return Profile(
+    typed = Profile(
         subject=person.subject,
         protocol=protocol,
         measured_on=date.today(),
         frequency_hz=settings.therapy.frequency_hz,
         tibial=nerves[0],
         peroneal=nerves[-1],
+        simulated=bool(calibrated and calibrated.simulated),
     )
+    if calibrated:
+        try:
+            for train in therapy_trains(typed, settings):
+                check_allowance(train, allowance_of(calibrated, settings))
+        except RefusedError as error:
+            raise InputError(f"{error} Lower --thresholds, or calibrate again.") from error
+    return typed
 
 
 def _levels(text: str) -> Levels:

@@ -49,4 +49,8 @@ class MarkerSource(Worker):
 
 
 def _text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else f"{value:g}"
+    return (
+        value.decode(errors="replace")
+        if isinstance(value, bytes)
+        else str(value).removesuffix(".0")
+    )

@@ -95,10 +95,11 @@ class LslSource(Source):
         connection: tuple[Any, Layout],
         channels: tuple[str, ...],
         rate_hz: float,
+        unit: str,
         convert: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self._inlet, self._layout = connection
-        super().__init__(self._layout.name, channels, rate_hz)
+        super().__init__(self._layout.name, channels, rate_hz, unit)
         self._wanted, self._convert = wanted, convert
         self.start()
 
@@ -145,7 +146,10 @@ def open_eeg(settings: EegSettings) -> LslSource:
         raise InputError(f"{layout.name!r} has no EEG among {', '.join(labels)}. Set eeg.montage.")
     factors = np.array([units.to_microvolts(layout.units[i], settings.unit) for i in kept])
     channels = tuple(labels[index] for index in kept)
-    return LslSource(wanted, connection, channels, layout.rate_hz, lambda x: x[:, kept] * factors)
+    unit = units.eeg_unit(layout.units[kept[0]], settings.unit)
+    return LslSource(
+        wanted, connection, channels, layout.rate_hz, unit, lambda x: x[:, kept] * factors
+    )
 
 
 def open_sc(settings: ScSettings) -> LslSource:
@@ -156,4 +160,8 @@ def open_sc(settings: ScSettings) -> LslSource:
     def convert(samples: np.ndarray) -> np.ndarray:
         return units.to_microsiemens(samples[:, :1], layout.units[0], settings.unit)
 
-    return LslSource(wanted, connection, ("EDA",), layout.rate_hz or settings.rate_hz, convert)
+    rate_hz, unit = (
+        layout.rate_hz or settings.rate_hz,
+        units.sc_unit(layout.units[0], settings.unit),
+    )
+    return LslSource(wanted, connection, ("EDA",), rate_hz, unit, convert)

@@ -40,7 +40,12 @@ def messages(packet: bytes) -> Iterator[OscMessage]:
 
 class OscSource(Source):
     def __init__(self, settings: ScSettings) -> None:
-        super().__init__(f"OSC port {settings.osc_port}", ("EDA",), settings.rate_hz)
+        super().__init__(
+            f"OSC port {settings.osc_port}",
+            ("EDA",),
+            settings.rate_hz,
+            units.sc_unit("", settings.unit),
+        )
         self._settings, self._socket = settings, _listen(settings)
         self.heard: dict[str, tuple[float, str]] = {}  # address: when, and its arguments
         self.ignored = 0

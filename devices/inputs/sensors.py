@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
+import numpy as np
+
 from bci import quality, units
 from bci.channels import find_channels
 from bci.settings import Settings
+from bci.signals import Floats, Samples
 from devices.inputs.lsl_signals import open_eeg, open_sc
 from devices.inputs.osc import OscSource
-from devices.inputs.source import Link, Source
+from devices.inputs.source import LATE_S, Link, Source
 
 SETTLE_S = quality.WINDOW_S + 2
 
@@ -21,6 +24,7 @@ class Sensors:
     def __init__(self, settings: Settings, *, eeg: bool = True, sc: bool = True) -> None:
         self.eeg: Source | None = None
         self.sc: Source | None = None
+        self._gap_s = settings.eeg.gap_ms / 1000
         with ExitStack() as stack:
             if sc and settings.sc.source != "none":
                 opener = OscSource if settings.sc.source == "osc" else open_sc
@@ -45,7 +49,7 @@ class Sensors:
         """Each EEG channel that was bad in the last two seconds, with its cause."""
         if self.eeg is None or self.eeg.ring.count < 2:
             return {}
-        _, samples = self.eeg.ring.latest(round(quality.WINDOW_S * self.eeg.rate_hz))
+        _, samples = _recent(self.eeg)
         return quality.bad_channels(samples, self.eeg.rate_hz, self.eeg.channels)
 
     def problem(self, channels: Sequence[str]) -> str:
@@ -61,15 +65,18 @@ class Sensors:
             return f"Bad EEG ({quality.describe(bad)}). Check those electrodes."
         return ""
 
-    def problems(self, channels: Sequence[str]) -> list[str]:
-        """For arming: `problem`, and amplitudes that suggest another unit."""
-        judges = ((self.eeg, units.implausible_eeg), (self.sc, units.implausible_sc))
-        verdicts = (
-            judge(source.ring.latest(round(quality.WINDOW_S * source.rate_hz))[1])
-            for source, judge in judges
-            if source and source.fresh
-        )
-        return [problem for problem in (*verdicts, self.problem(channels)) if problem]
+    def problems(self, channels: Sequence[str], *, sc: bool = True) -> list[str]:
+        """For arming: `problem`, and what would keep a fresh signal from ever being decoded."""
+        problems: list[str | None] = []
+        if self.eeg and self.eeg.fresh:
+            times_s, samples = _recent(self.eeg)
+            problems += [
+                units.implausible_eeg(samples, self.eeg.read_as),
+                _timing_problem(times_s, min(self.eeg.lags_s.copy()), self._gap_s),
+            ]
+        if sc and self.sc and self.sc.fresh:
+            problems.append(units.implausible_sc(_recent(self.sc)[1], self.sc.read_as))
+        return [problem for problem in (*problems, self.problem(channels)) if problem]
 
     def links(self) -> dict[str, Link]:
         sources = {"EEG": self.eeg, "Skin conductance": self.sc}
@@ -80,3 +87,22 @@ class Sensors:
 
     def __exit__(self, *exception: object) -> None:
         self._held.close()
+
+
+def _recent(source: Source) -> tuple[Floats, Samples]:
+    return source.ring.latest(round(quality.WINDOW_S * source.rate_hz))
+
+
+def _timing_problem(times_s: Floats, lag_s: float, gap_s: float) -> str:
+    if lag_s > LATE_S:
+        return (
+            f"The EEG arrives {lag_s:.2f} s late, and decisions over {LATE_S} s late are dropped. "
+            "Shorten the buffer of its LSL program."
+        )
+    jumps_s = np.abs(np.diff(times_s))
+    if (jumps_s > gap_s).sum() > 1:
+        return (
+            f"The EEG's timestamps keep jumping, by up to {jumps_s.max() * 1000:.0f} ms. Move the "
+            "amplifier closer to its receiver; if no samples are lost, raise eeg.gap_ms."
+        )
+    return ""

@@ -1,6 +1,7 @@
 """What every signal source has: a ring buffer, and a judgement of its timestamps."""
 
 import threading
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from devices.worker import Worker
 
 BUFFER_S = 60.0
 STALE_S = 0.5
+LATE_S = 0.3  # an older decision is dropped; shorter than the shortest approach of a wave
 JITTER_S = 0.25  # stamps may step back, or run ahead, by this much
 
 
@@ -25,9 +27,11 @@ class Link(NamedTuple):
 class Source(Worker):
     """Samples whose stamps cannot be true go to `off_clock`: recorded, but never decoded."""
 
-    def __init__(self, name: str, channels: tuple[str, ...], rate_hz: float) -> None:
+    def __init__(self, name: str, channels: tuple[str, ...], rate_hz: float, unit: str) -> None:
         super().__init__(name)
         self.channels, self.rate_hz = channels, rate_hz
+        self.read_as = unit  # what the samples were scaled from
+        self.lags_s: deque[float] = deque([0.0], maxlen=10)  # of the last chunks, on arrival
         capacity = round(BUFFER_S * max(rate_hz, 50))
         self.ring = RingBuffer(capacity, len(channels))
         self.off_clock = RingBuffer(capacity, len(channels))
@@ -42,6 +46,7 @@ class Source(Worker):
         good = plausible & (times_s > np.maximum(reached_s, self.newest_s) - JITTER_S)
         self.ring.write(times_s[good], samples[good])
         self.newest_s = max(self.newest_s, float(reached_s[-1]))
+        self.lags_s.append(-float(ahead_s[-1]))
         self.trouble = "" if good[-1] else f"its clock is off by {ahead_s[-1]:+.1f} s"
         if not good.all():
             self.off_clock.write(times_s[~good], samples[~good])

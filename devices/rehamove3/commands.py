@@ -8,7 +8,6 @@ from bci.stimulation import Pulse
 Point = tuple[int, float]  # duration in us, current in mA
 
 INTERPHASE_US = 100
-QUEUE_PULSES = 10
 TWIN_ID = b"SIMULATED0"
 _ZERO_CODE = 300  # code 0 is -150 mA, not off
 

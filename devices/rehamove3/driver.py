@@ -15,6 +15,7 @@ from devices.rehamove3.port import Port
 
 REPLY_TIMEOUT_S = 0.5
 KEEP_ALIVE_S = 0.5  # so that a silent device is noticed between trains too
+_BY_HAND = "Switch it off by hand, and check its cable."
 
 
 class RehaMove3:
@@ -29,6 +30,7 @@ class RehaMove3:
         self._port: Port | None = None
         self._parser = frames.Parser()
         self._awaited: dict[tuple[int, int], float] = {}  # (packet, reply command): when asked
+        self._unanswered: dict[int, tuple[int, int]] = {}  # each channel's last pulse
         self._packet, self._sent_s, self._powered = 0, 0.0, False
 
     def connect(self) -> Identity:
@@ -47,14 +49,18 @@ class RehaMove3:
         return Identity(f"RehaMove3 {name}, battery {battery}%", device_id == commands.TWIN_ID)
 
     def power_on(self) -> None:
-        self._powered = True  # before asking: with no answer, it may be on all the same
-        self._ask(Command.LL_INIT, b"\0")
+        try:
+            self._ask(Command.LL_INIT, b"\0")
+        finally:
+            self._powered = True  # with no answer, it may be on all the same
 
     def pulse(self, pulse: Pulse) -> bool:
-        if len(self._awaited) >= commands.QUEUE_PULSES:
+        # One at a time: pulses that waited in a stalled line would come out as a burst.
+        self._unanswered = {n: key for n, key in self._unanswered.items() if key in self._awaited}
+        if pulse.channel in self._unanswered:
             return False
         payload = commands.encode_points(pulse.channel, commands.biphasic(pulse))
-        self._send(Command.LL_CHANNEL_CONFIG, payload)
+        self._unanswered[pulse.channel] = self._send(Command.LL_CHANNEL_CONFIG, payload)
         return True
 
     def poll(self) -> None:
@@ -63,8 +69,9 @@ class RehaMove3:
             self._send(Command.GET_STIM_STATUS)
 
     def power_off(self) -> None:
-        if self._port is not None and self._powered:
-            self._powered = False
+        """Until the device has confirmed it, each call tries again."""
+        stopping = any(command == Command.LL_STOP + 1 for _, command in self._awaited)
+        if self._port is not None and self._powered and not stopping:
             self._port.discard_unsent()
             self._awaited.clear()  # what was discarded gets no reply
             self._send(Command.LL_STOP)
@@ -77,7 +84,7 @@ class RehaMove3:
                 time.sleep(0.001)
         if self._port is not None:
             self._port.close()
-        self._port = None
+        self._port, self._powered = None, False  # `connect` asks the device itself
         self._awaited.clear()
 
     def _send(self, command: Command, payload: bytes = b"") -> tuple[int, int]:
@@ -88,7 +95,7 @@ class RehaMove3:
             self._port.write(frames.encode(frame))
         except OSError as error:
             raise StimulatorError(
-                f"The stimulator takes no commands ({error}). Check its cable and power."
+                f"The stimulator takes no commands ({error}). {_BY_HAND}"
             ) from error
         self._on_frame(frame, False)
         reply = (frame.packet, command + 1)
@@ -104,12 +111,19 @@ class RehaMove3:
         return reply
 
     def _receive(self) -> dict[tuple[int, int], bytes]:
+        try:
+            return self._read_replies()
+        except StimulatorError:
+            self._awaited.clear()  # so that a stop which may have been lost is sent again
+            raise
+
+    def _read_replies(self) -> dict[tuple[int, int], bytes]:
         assert self._port is not None
         now_s = time.monotonic()  # before reading, so that our own delay is not the device's
         try:
             received = self._parser.feed(self._port.read())
         except OSError as error:
-            raise StimulatorError(f"The stimulator is gone ({error}). Check its cable.") from error
+            raise StimulatorError(f"The stimulator is gone ({error}). {_BY_HAND}") from error
         replies = {}
         for frame in received:
             if frame is None:
@@ -119,8 +133,10 @@ class RehaMove3:
             if unasked or frame.payload[:1] != bytes((Result.SUCCESS,)):
                 error_text = commands.describe_error(frame.payload)
                 raise StimulatorError(f"The stimulator reports {error_text}.")
+            if frame.command == Command.LL_STOP + 1:
+                self._powered = False
             self._awaited.pop((frame.packet, frame.command), None)
             replies[frame.packet, frame.command] = frame.payload[1:]
         if any(now_s - asked_s > REPLY_TIMEOUT_S for asked_s in self._awaited.values()):
-            raise StimulatorError("The stimulator does not answer. Check its cable and power.")
+            raise StimulatorError(f"The stimulator does not answer. {_BY_HAND}")
         return replies

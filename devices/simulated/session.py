@@ -41,8 +41,10 @@ class SimulatedSession(Session):
     def _open_devices(self, eeg: bool, sc: bool, outside_markers: bool) -> None:
         self.vr, self._markers = _Beach(self), None
         self.sensors = Sensors(self.settings, eeg=False, sc=False)
-        self._eeg = Source("pain-bci simulated EEG", self.player.channels, self.player.rate_hz)
-        self._sc = Source("pain-bci simulated EDA", ("EDA",), SC_RATE_HZ)
+        self._eeg = Source(
+            "pain-bci simulated EEG", self.player.channels, self.player.rate_hz, "uV"
+        )
+        self._sc = Source("pain-bci simulated EDA", ("EDA",), SC_RATE_HZ, "uS")
         self._eeg.newest_s = self._sc.newest_s = math.inf  # never stale
         self.sensors.eeg, self.sensors.sc = self._eeg, self._sc
         self.catch_up()

@@ -97,7 +97,7 @@ def test_a_failing_stimulator_is_a_fault_until_armed_again(rig, trouble, cause):
     rig.twin.trouble = trouble
     before = len(rig.twin.pulses)
     rig.assert_silenced(State.FAULTED, cause)
-    assert len(rig.twin.pulses) - before <= commands.QUEUE_PULSES
+    assert len(rig.twin.pulses) - before <= 2
     assert trouble == "unplugged" or not rig.twin.powered
     with pytest.raises(FaultError, match=cause):
         rig.session.raise_if_faulted()
@@ -178,6 +178,12 @@ def test_a_frozen_window_disarms(rig):
     rig.into_a_train()
     rig.session.heartbeat()
     rig.assert_silenced(State.DISARMED, "window froze")
+
+
+def test_the_gates_own_thread_ends_a_run_whose_time_is_up(rig):
+    rig.into_a_train()
+    rig.session.end_s = now_s()
+    rig.assert_silenced(State.DISARMED, "time is up")
 
 
 def test_a_disk_that_fills_is_a_fault_that_arming_cannot_clear(rig, monkeypatch):

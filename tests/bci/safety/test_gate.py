@@ -3,12 +3,11 @@
 import contextlib
 import math
 import threading
-from itertools import accumulate, groupby, pairwise
 
 import pytest
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from pydantic import ValidationError
 
 from bci.errors import RefusedError
@@ -31,7 +30,10 @@ class Bench:
         self.gate = Gate(RehaMove3(lambda: self.twin), settings, lambda: self.now_s)
         self.gate.connect()
         if allowance:
-            self.gate.arm(allowance)
+            self.arm(allowance)
+
+    def arm(self, allowance=ANYTHING):
+        self.gate.arm(allowance, self.gate.halts)
 
     def run(self, duration_s):
         end_s = self.now_s + duration_s
@@ -114,7 +116,7 @@ def test_arming_again_resets_neither_rest_nor_dose():
     bench.start(train())
     bench.run(1)
     bench.gate.stop("stop")
-    bench.gate.arm(ANYTHING)
+    bench.arm()
     with pytest.raises(RefusedError, match="must rest"):
         bench.start(train(duration_s=0.1))
     bench.run(5)
@@ -132,7 +134,7 @@ def test_a_fault_latches_until_armed_again():
     bench.run(5)
     assert (bench.gate.state, bench.gate.cause) == (State.FAULTED, "first")
     assert len(bench.twin.pulses) == 6 and not bench.twin.powered
-    bench.gate.arm(ANYTHING)
+    bench.arm()
     bench.run(5)
     assert bench.gate.state is State.ARMED and len(bench.twin.pulses) == 6
 
@@ -147,12 +149,47 @@ def test_overdue_pulses_are_never_caught_up(pause_s, state, count):
     assert (bench.gate.state, len(bench.twin.pulses)) == (state, count)
 
 
-def test_a_silent_device_gets_no_more_than_its_queue():
+def test_a_silent_device_gets_one_pulse_so_that_a_stalled_line_holds_no_burst():
     bench = Bench()
     bench.twin.trouble = "silent"
     bench.start(train())
     bench.run(1)
-    assert len(bench.twin.pulses) in (9, 10)  # a keep-alive may hold a place
+    assert len(bench.twin.pulses) == 1
+
+
+@pytest.mark.parametrize("when", ["during the checks", "while the device powers up"])
+def test_a_stop_during_arming_wins(when):
+    bench = Bench(allowance=None)
+    halts_seen, write = bench.gate.halts, bench.twin.write
+    if when == "during the checks":
+        bench.gate.stop("stop")
+    else:
+        bench.twin.write = lambda data: (
+            write(data),
+            bench.twin.powered and bench.gate.stop("stop"),
+        )
+    with pytest.raises(RefusedError, match="called off"):
+        bench.gate.arm(ANYTHING, halts_seen)
+    assert not bench.gate.armed and not bench.twin.powered
+
+
+def test_arming_twice_cannot_widen_the_allowance():
+    bench = Bench(Allowance((Pulse(0, 1, 10),), 50))
+    with pytest.raises(RefusedError, match="armed already"):
+        bench.arm()
+
+
+def test_a_stop_frame_that_failed_is_sent_again():
+    def blocked(data):
+        raise TimeoutError
+
+    bench = Bench()
+    write, bench.twin.write = bench.twin.write, blocked
+    bench.gate.stop("stop")
+    assert bench.gate.state is State.FAULTED and "by hand" in bench.gate.cause
+    bench.twin.write = write
+    bench.gate.stop("stop")
+    assert not bench.twin.powered
 
 
 def test_stop_returns_and_wins_while_the_lock_is_stuck():
@@ -172,104 +209,129 @@ def test_stop_returns_and_wins_while_the_lock_is_stuck():
 
 LIMITS = {
     "amplitude_ma": 20, "pulse_width_us": 400, "frequency_hz": 20, "charge_per_phase_uc": 5,
-    "current_density_ma_cm2": 0.2, "train_s": 4, "rest_s": 2, "duty_cycle": 0.12, "dose_mc": 0.6,
+    "current_density_ma_cm2": 0.18, "train_s": 2, "rest_s": 2, "duty_cycle": 0.09, "dose_mc": 0.25,
 }  # fmt: skip
-PERSON = Allowance((Pulse(0, 25, 350), Pulse(1, 12, 450)), 25)
-SLACK_S = 0.06  # half of the longest period below
-TRAINS = st.builds(
-    train,
-    st.sampled_from([5, 12, 12, 10, 20, 12.5, 20.5, 7.25]),
-    st.sampled_from([100, 200, 240, 350, 400, 351, 401]),
-    st.sampled_from([10, 20, 20, 21]),
-    st.sampled_from([4, 3, 1, 4.2]),
-    st.sampled_from([0, 1, 0, 2]),
-)
+PERSON = Allowance((Pulse(0, 25, 450), Pulse(1, 12, 300)), 25)
+SLOW_PERSON = Allowance(PERSON.pulses, 10)
+# Amplitude, peak width, rate, length, channel. Each odd one is just past one limit alone.
+GOOD = [(10, 200, 10, 2, 0), (12, 300, 10, 2, 1), (2, 400, 20, 1, 0), (20, 250, 10, 1, 0)]
+ODD = [
+    (20.5, 100, 10, 1, 0), (5, 401, 10, 1, 0), (5, 100, 21, 1, 0), (5, 100, 10, 2.1, 0),
+    (13, 400, 5, 1, 0), (20, 200, 14, 1, 0), (7.25, 100, 10, 1, 0), (12.5, 100, 10, 1, 1),
+    (5, 301, 10, 1, 1), (5, 100, 10, 1, 2),
+]  # fmt: skip
+
+
+def peaked(values):
+    amplitude_ma, peak_us, frequency_hz, duration_s, channel = values
+    widths_us = [peak_us // 2] * round(duration_s * frequency_hz)
+    widths_us[1] = peak_us
+    return Train(channel, amplitude_ma, frequency_hz, tuple(widths_us))
+
+
+GOOD_TRAINS = st.sampled_from(GOOD).map(peaked)
+TRAINS = GOOD_TRAINS | st.sampled_from(ODD).map(peaked)
 
 
 class AnyCalls(RuleBasedStateMachine):
-    """Judged on the twin's log alone, with arithmetic of its own."""
+    """What the gate accepts must keep every limit, and the twin may log nothing else."""
 
     @initialize()
     def begin(self):
-        self.bench, self.allowed_count = Bench(PERSON, **LIMITS), math.inf
+        self.bench, self.person = Bench(PERSON, **LIMITS), PERSON
+        self.owed = []  # accepted pulses, each with the span in which it may come
+        self.spans_s = {0: [], 1: []}
 
-    @rule(trains=st.lists(TRAINS, min_size=1, max_size=2), lead_s=st.sampled_from([0, 1, -1, 7]))
+    @rule(trains=st.lists(TRAINS, min_size=1, max_size=2), lead_s=st.sampled_from([0, 4, -1, 8]))
     def start(self, trains, lead_s):
-        with contextlib.suppress(RefusedError):
-            self.bench.gate.start(trains, self.bench.now_s + lead_s)
+        start_s = self.bench.now_s + lead_s
+        try:
+            self.bench.gate.start(trains, start_s)
+        except RefusedError:
+            return
+        assert lead_s >= 0 and self.person
+        for each in trains:
+            self.judge(each, start_s)
+        charges = [p.amplitude_ma * p.width_us for p in self.bench.twin.pulses]
+        charges += [
+            p.amplitude_ma * p.width_us for p, first_s, _ in self.owed if first_s > self.now
+        ]
+        assert sum(charges) / 1e6 <= 0.25 + 1e-9
 
-    @rule(each=TRAINS, gap_s=st.sampled_from([0.5, 2.1]))
-    def insist(self, each, gap_s):
-        for _ in range(4):
-            self.start([each], 0)
-            self.bench.run(each.duration_s + gap_s)
+    def judge(self, train, start_s):
+        ma, us, hz = train.amplitude_ma, max(train.widths_us), train.frequency_hz
+        assert ma <= {0: 20, 1: 12}[train.channel] and us <= {0: 400, 1: 300}[train.channel]
+        assert hz <= min(20, self.person.frequency_hz) and ma * us <= 5000 and ma % 0.5 == 0
+        assert ma * math.sqrt(2e-6 * us * hz) / 8 <= 0.18
+        spans_s, end_s = self.spans_s[train.channel], start_s + len(train.widths_us) / hz
+        assert end_s - start_s <= 2 + 1e-9
+        assert all(start_s - end >= 2 - 1e-9 for _, end in spans_s)
+        spans_s.append((start_s, end_s))
+        assert sum(max(0, e - max(s, end_s - 60)) for s, e in spans_s) <= 0.09 * 60 + 1e-9
+        self.owed += [
+            (Pulse(train.channel, ma, width_us), start_s + n / hz, start_s + (n + 0.5) / hz)
+            for n, width_us in enumerate(train.widths_us)
+        ]
 
-    @rule(duration_s=st.sampled_from([0.01, 1, 5, 60]))
+    @property
+    def now(self):
+        return self.bench.now_s
+
+    @rule(each=GOOD_TRAINS, gap_s=st.sampled_from([1.9, 2.1]), ahead=st.booleans())
+    def insist(self, each, gap_s, ahead):
+        for number in range(4):
+            self.start([each], number * (each.duration_s + gap_s) if ahead else 0)
+            self.run(0 if ahead else each.duration_s + gap_s)
+
+    @rule(duration_s=st.sampled_from([0.01, 0.5, 5, 60]))
     def run(self, duration_s):
+        before = len(self.bench.twin.pulses)
         self.bench.run(duration_s)
+        for logged in list(self.bench.twin.pulses)[before:]:
+            assert sum(us * ma for us, ma in logged.points) == 0
+            pulse = Pulse(logged.channel, logged.amplitude_ma, logged.width_us)
+            at_s = logged.time_s
+            due = [o for o in self.owed if o[0] == pulse and o[1] - 1e-9 <= at_s <= o[2] + 1e-9]
+            assert due, f"nobody asked for {logged}"
+            self.owed.remove(due[0])
+        if not self.bench.gate.armed:
+            self.owed, self.person = [], None
 
-    @rule(pause_s=st.sampled_from([0.02, 0.2, 3]))
-    def freeze(self, pause_s):
+    @rule(each=GOOD_TRAINS, pause_s=st.sampled_from([0.04, 0.08, 0.2, 3]))
+    def freeze(self, each, pause_s):
+        self.start([each], 0)
         self.bench.now_s += pause_s
+        self.run(0)
 
-    @rule(how=st.sampled_from(["stop", "fault"]))
-    def halt(self, how):
+    @rule(
+        how=st.sampled_from(["stop", "fault"]), person=st.sampled_from([PERSON, SLOW_PERSON, None])
+    )
+    def halt(self, how, person):
         getattr(self.bench.gate, how)("told to")
-        self.allowed_count = len(self.bench.twin.pulses)
+        self.owed, self.person = [], None
         assert not self.bench.twin.powered
+        if person:
+            self.arm(person)
+            self.run(0.5)
 
-    @rule(trouble=st.sampled_from(["bad CRC", "error result", "electrode error"]))
-    def break_device(self, trouble):
+    @rule(trouble=st.sampled_from(["bad CRC", "error result", "electrode error"]), each=GOOD_TRAINS)
+    def break_device(self, trouble, each):
+        self.start([each], 0)
         before, self.bench.twin.trouble = len(self.bench.twin.pulses), trouble
-        self.bench.run(1)
+        self.run(0.5)
         self.bench.twin.trouble = None
-        self.bench.gate.tick()
-        if len(self.bench.twin.pulses) > before + 2:
-            assert not self.bench.gate.armed and len(self.bench.twin.pulses) <= before + 4
+        self.run(0)
+        sent = len(self.bench.twin.pulses) - before
+        assert sent == 0 or (sent <= 2 and self.bench.gate.state is State.FAULTED)
 
-    @rule()
-    def arm(self):
+    @rule(person=st.sampled_from([PERSON, SLOW_PERSON]))
+    def arm(self, person):
         with contextlib.suppress(RefusedError):
             self.bench.gate.connect()
-            self.bench.gate.arm(PERSON)
-            self.allowed_count = math.inf
-
-    @invariant()
-    def each_pulse_is_within_bounds(self):
-        pulses = self.bench.twin.pulses
-        assert len(pulses) <= self.allowed_count
-        assert sum(p.amplitude_ma * p.width_us for p in pulses) / 1e6 <= 0.6 + 1e-9
-        for channel, *points in {(p.channel, *p.points) for p in pulses}:
-            width_us, amplitude_ma = points[0]
-            assert sum(us * ma for us, ma in points) == 0
-            assert amplitude_ma <= {0: 20, 1: 12}[channel]
-            assert width_us <= {0: 350, 1: 400}[channel]
-            assert amplitude_ma * width_us <= 5000
-
-    @invariant()
-    def each_channel_keeps_its_rhythm(self):
-        for channel in (0, 1):
-            pulses = [p for p in self.bench.twin.pulses if p.channel == channel]
-            assert all(b.time_s - a.time_s >= 0.025 - 1e-9 for a, b in pairwise(pulses))
-            assert all(
-                b.time_s - a.time_s > 0.97 for a, b in zip(pulses, pulses[20:], strict=False)
-            )
-            trains = split_into_trains(pulses)
-            spans_s = [(each[0].time_s, each[-1].time_s) for each in trains]
-            assert all(end - start <= 4 + SLACK_S for start, end in spans_s)
-            for each, (start_s, end_s) in zip(trains, spans_s, strict=True):
-                busy_s = sum(max(0, min(e, end_s) - max(s, end_s - 60)) for s, e in spans_s)
-                assert busy_s <= 0.12 * 60 + SLACK_S
-                energy = sum(2e-6 * p.width_us * p.amplitude_ma**2 for p in each[1:])
-                assert math.sqrt(energy / (end_s - start_s + SLACK_S)) / 8 <= 0.2
-
-
-def split_into_trains(pulses):
-    """Pulses less than the rest time apart count as one train, so a short rest shows as length."""
-    numbers = accumulate((b.time_s - a.time_s >= 2 for a, b in pairwise(pulses)), initial=0)
-    numbered = zip(numbers, pulses, strict=False)
-    return [[p for _, p in group] for _, group in groupby(numbered, key=lambda pair: pair[0])]
+            self.bench.arm(person)
+            assert self.person is None
+            self.person = person
 
 
 TestAnyCalls = AnyCalls.TestCase
-TestAnyCalls.settings = hypothesis_settings(max_examples=120, stateful_step_count=25)
+TestAnyCalls.settings = hypothesis_settings(max_examples=200, stateful_step_count=25)

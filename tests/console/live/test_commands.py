@@ -33,6 +33,10 @@ def test_demo_treats_records_and_verifies_until_a_sample_is_altered(cli):
     Path("altered.xdf").write_bytes(content)
     assert cli("verify", "altered.xdf", "--json", status=2).json["mismatches"] > 0
 
+    pulse = struct.pack("<ddd", 0, 8, 300)  # the tibial channel at its peak
+    Path("strong.xdf").write_bytes(path.read_bytes().replace(pulse, pulse[:-1] + b"A", 1))
+    assert cli("verify", "strong.xdf", "--json", status=2).json["mismatches"] == 1
+
     Path("cut.xdf").write_bytes(path.read_bytes()[: len(content) // 2])
     cut = cli("verify", "cut.xdf", "--json")
     assert 0 < cut.json["decisions"] < result["steps"] and "Warning" in cut.err
@@ -71,7 +75,7 @@ def test_a_fault_ends_a_headless_run_with_status_3(cli, lab, config):
     lab.twin.trouble = "electrode error"
     outcome = cli(*RUN, "--arm", "--thresholds", "4,50,90/3.5,60,80", "--duration", 60, status=3)
     assert "electrode error" in outcome.err
-    assert 0 < len(lab.twin.pulses) <= 10 and lab.twin.pulses[0].amplitude_ma == 4
+    assert 0 < len(lab.twin.pulses) <= 2 and lab.twin.pulses[0].amplitude_ma == 4
 
 
 def test_two_matching_streams_are_refused_by_name(cli, lab, config):
@@ -90,6 +94,7 @@ def test_two_matching_streams_are_refused_by_name(cli, lab, config):
         (("--subject", "../P01"), "subject ID"),
         (("--thresholds", "8,300,100"), "--thresholds"),
         (("--thresholds", "8.2,100,300"), "0.5 mA"),
+        (("--thresholds", "8.5,100,300"), "this person's calibration"),
         (("--model", "nowhere.json"), "Cannot read"),
     ],
 )

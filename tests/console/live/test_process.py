@@ -36,8 +36,10 @@ def process(lab, config, tmp_path, until):
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_a_signal_ends_the_current_and_closes_the_recording(lab, process, name):
+def test_a_signal_ends_the_current_and_closes_the_recording(lab, process, until, name):
     process.send_signal(getattr(signal, name))
+    until(lambda: not lab.twin.powered)
+    process.send_signal(getattr(signal, name))  # an impatient second one, while the file closes
     result = json.loads(process.communicate(timeout=30)[0])
     assert process.returncode == 0 and not lab.twin.powered
     assert len(lab.twin.pulses) == result["pulses"] < 200
