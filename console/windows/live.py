@@ -130,7 +130,7 @@ class LiveWindow(ConsoleWindow):
         gate, blinded = self._run.session.gate, self._run.header.blinded
         state, cause = gate.state, gate.cause
         if state is State.FAULTED:
-            detail = f"{cause}\nThe current is off. Mend the cause, then arm again."
+            detail = f"{cause}\nNo more pulses are sent. Mend the cause, then arm again."
         elif state is State.DISARMED:
             detail = "No current can flow. Waves come without it."
             detail += f"\nStopped because {cause}." if cause else ""
