@@ -23,7 +23,7 @@ from devices.simulated.person import SimulatedPerson
 EVIDENCE = DecodingSettings(trigger="evidence")
 # Movement trials follow each other without a pause, so the usual therapy would hide all rest.
 SHORTEST = TherapySettings(approach_s=0.5, contact_s=0.5, refractory_s=2)
-SWEEP = (0.5, 0.525, 0.55, 0.575, 0.6, 0.65, 0.7)
+SWEEP = (0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8)
 MEASURES = ("recall", "false_triggers_per_min", "delay_s", "rest_min")
 
 
@@ -68,7 +68,7 @@ def measure(cases, decoders, settings, labels):
 
 
 def lasting_rest(data, decoders):
-    """Therapies in the one-minute baseline runs (eyes open, eyes closed), where a person has them."""
+    """Therapies in the one-minute baseline runs, eyes open and closed, that are at hand."""
     result = defaultdict(dict)
     for path in sorted((data / "eegmmidb").glob("S*R0[12].edf")):
         training = [read_recording(path.with_name(f"{path.name[:4]}{run}.edf")) for run in RUNS]

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -38,16 +39,27 @@ class Rehearsal(NamedTuple):
         return score_triggers(runs, self.protocol)
 
     def fit(self, weights: Sequence[float], budget_per_min: float) -> TriggerRule:
-        """The evidence rule, with the threshold at which it just keeps to the budget."""
+        """The evidence rule, with a threshold that keeps to the budget.
+
+        The budget is a limit and not an aim: from the lowest such threshold, it goes halfway to
+        the first that would lose recall.
+        """
         rules = [
             TriggerRule(rule="evidence", threshold=threshold, budget_per_min=budget_per_min)
             for threshold in THRESHOLDS
         ]
 
-        def within_budget(rule: TriggerRule) -> bool:
-            return (self.score(rule, weights)["false_triggers_per_min"] or 0) <= budget_per_min
+        @cache
+        def result(i: int) -> tuple[bool, float]:
+            scores = self.score(rules[i], weights)
+            return (scores["false_triggers_per_min"] or 0) <= budget_per_min, scores["recall"] or 0
 
-        return rules[bisect_left(rules, True, hi=len(rules) - 1, key=within_budget)]
+        places = range(len(rules) - 1)
+        lowest = bisect_left(places, True, key=lambda i: result(i)[0])
+        losing = bisect_left(places, True, lowest, key=lambda i: result(i)[1] < result(lowest)[1])
+        halfway = (lowest + losing) // 2
+        no_worse = result(halfway)[0] and result(halfway)[1] >= result(lowest)[1] > 0
+        return rules[halfway if no_worse else lowest]
 
     def _play(
         self, steps: Sequence[Step], rule: TriggerRule, weights: Sequence[float]
@@ -100,6 +112,11 @@ def fit_trigger(
             f"The calibration is too short to support {budget:g} false triggers a minute: that "
             f"takes {3 / budget:.1f} min without pain, and it has {rest_min:.1f}. Record more, "
             "or raise decoding.false_triggers_per_min."
+        )
+    if use == "evidence" and (recall := results[use]["recall"] or 0) < 0.5:
+        calibration.warnings.append(
+            f"Within the budget, only {recall:.0%} of pain got a therapy. For more, and more false "
+            "triggers too, raise decoding.false_triggers_per_min."
         )
     return tried[use][0], {
         name: TriggerScores(

@@ -9,7 +9,8 @@ from typing import Literal, Protocol
 Probabilities = Sequence[float | None]  # one for each modality
 RuleName = Literal["mean", "majority", "evidence"]
 
-EVIDENCE_MEMORY_S = 1.5
+EVIDENCE_MEMORY_S = 1.0
+_FLOOR = -1.0  # certainty of rest is not carried over, or it would delay the answer to pain
 _SUREST = 0.98  # no window is trusted further than this
 
 
@@ -72,7 +73,7 @@ class Evidence:
         terms = []
         for i, (p, weight, known) in enumerate(zip(step, self._weights, self._known, strict=True)):
             known.append(p is not None)
-            self._evidence[i] *= self._kept
+            self._evidence[i] = self._kept * max(self._evidence[i], _FLOOR)
             if p is not None:
                 self._evidence[i] += (1 - self._kept) * _log_odds(p)
                 if weight and sum(known) >= 3:

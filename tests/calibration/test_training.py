@@ -191,7 +191,7 @@ def test_useless_skin_conductance_stays_out_of_the_fusion():
 def test_the_threshold_keeps_to_the_budget_or_says_that_it_cannot_know():
     recordings = [record(36)]
     loose, tight = (riemann(recordings, decoding(false_triggers_per_min=n)) for n in (3, 0.1))
-    assert tight.threshold > loose.threshold
+    assert tight.threshold >= loose.threshold
     assert tight.trigger_scores["evidence"].false_triggers_per_min <= 0.1
     assert loose.trigger_scores["evidence"].false_triggers_per_min <= 3
     assert "too short to support 0.1" in tight.warnings[0]
