@@ -1,53 +1,27 @@
-"""The console's frame rate at 24 channels and 500 Hz, and what the window costs the pulses.
-
-The simulated rig plays in this process too, so it competes with the loop as a real one would not.
-"""
+"""The console's frame rate at 24 channels and 500 Hz, and what the window costs the pulses."""
 
 import argparse
 import json
 import tempfile
 import time
-from datetime import date
 from pathlib import Path
 
 import numpy as np
+from remote_rig import remote_rig
 
-from bci.profile import Levels, Profile
 from bci.record import PULSES, Header, read_record
 from bci.safety.arming import Consent
 from bci.settings import Settings
-from bci.trials import plan_length_s, plan_trials
-from calibration.training import train
 from console.live.loop import LiveRun, open_run
+from console.live.simulated import simulated_header
 from console.windows.application import start_qt
 from devices.lsl_library import now_s
-from devices.simulated.person import SimulatedPerson
-from devices.simulated.players import PersonPlayer
-from devices.simulated.rig import Rig, private_settings
+from devices.simulated.rig import private_settings
 
 
 def busy_header() -> Header:
     """A simulated person whose every decision starts a therapy, whatever they feel."""
-    settings, plan = private_settings(Settings()), plan_trials("healthy", 36)
-    recording = SimulatedPerson().record(plan, plan_length_s(plan))
-    levels = Levels(amplitude_ma=8, low_width_us=100, high_width_us=300)
-    return Header(
-        subject="benchmark",
-        task="run",
-        settings=settings,
-        model=train([recording], settings, decoder="classic", subject="benchmark"),
-        profile=Profile(
-            subject="benchmark",
-            protocol="healthy",
-            measured_on=date.today(),
-            frequency_hz=settings.therapy.frequency_hz,
-            tibial=levels,
-            peroneal=levels,
-            simulated=True,
-        ),
-        condition="yoked",
-        schedule_s=(1.0,) * 1000,
-    )
+    return simulated_header(Settings()).model_copy(update={"schedule_s": (1.0,) * 1000})
 
 
 def watch(run: LiveRun, duration_s: float, size: list[int]) -> dict[str, float]:
@@ -65,7 +39,8 @@ def watch(run: LiveRun, duration_s: float, size: list[int]) -> dict[str, float]:
                 painted_s.append(time.perf_counter())
             return False
 
-    window, counter = LiveWindow(run, now_s() + duration_s), Counter()
+    run.session.end_s = now_s() + duration_s
+    window, counter = LiveWindow(run), Counter()
     assert window.eeg is not None
     window.eeg.paper.installEventFilter(counter)
     window.resize(*size)
@@ -86,7 +61,7 @@ def measure(header: Header, duration_s: float, size: list[int] | None) -> dict[s
     result = {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "run.xdf"
-        with Rig(header.settings, PersonPlayer(SimulatedPerson())), open_run(header, path) as run:
+        with remote_rig(header.settings), open_run(header, path) as run:
             run.arm(Consent(override_chance=True))
             if size:
                 result = watch(run, duration_s, size)

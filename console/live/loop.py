@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from itertools import compress
 from pathlib import Path
 
 from bci import quality, record
@@ -86,8 +87,9 @@ class LiveRun(Worker):
         profile, settings = self.header.profile, self.header.settings
         assert profile is not None
         if any(consent):
-            given = " and ".join(key for key, value in consent._asdict().items() if value)
-            self._journal.event("consent", f"The operator gave {given}", **consent._asdict())
+            acts = compress(("confirmed the thresholds", "accepted a model at chance"), consent)
+            text = f"The operator {' and '.join(acts)}"
+            self._journal.event("consent", text, **consent._asdict())
         allowance = arming.allowance_of(profile, settings, pain=self.header.task == ONLINE_TEST)
         self.session.arm(allowance, simulated_levels=profile.simulated, halts_seen=halts_seen)
 
@@ -159,7 +161,7 @@ class LiveRun(Worker):
         for name, link in self.session.links().items():
             if link.ok != self._links_ok.get(name, name in ("EEG", "Skin conductance")):
                 self._links_ok[name] = link.ok
-                text = f"{name} is {'there' if link.ok else 'missing'}: {link.text}"
+                text = f"{name} {'found' if link.ok else 'missing'}: {link.text}"
                 self._journal.event("link", text, device=name, ok=link.ok)
         if self.waves and 0 < now_s() - self.waves[-1].contact_s < self._contaminated_s():
             return  # a train looks like mains, and in a blinded run would give itself away

@@ -42,7 +42,7 @@ def attend(run: LiveRun, *, headless: bool, duration_s: float | None) -> None:
     else:
         from console.windows.live import show_run
 
-        show_run(run, run.session.end_s)
+        show_run(run)
 
 
 def _follow_in_terminal(run: LiveRun) -> None:

@@ -110,7 +110,7 @@ class ArmDialog(QDialog):
 
 
 def arm_unless(called_off: threading.Event, run: LiveRun, consent: Consent) -> list[str]:
-    """Arm, or say why not. The gate forgets a stop from before arming began, and this does not."""
+    """Arm, or say why not. It also heeds a stop from while this waited for its thread."""
     if problems := run.problems(consent):  # the slow part, with the current still barred
         return problems
     try:

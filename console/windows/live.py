@@ -42,11 +42,11 @@ BLINDED = (
 )
 
 
-def show_run(run: LiveRun, end_s: float) -> None:
-    """Show the run until its window is closed, its session is ending, or it is `end_s`."""
+def show_run(run: LiveRun) -> None:
+    """Show the run until its window is closed or its session is ending."""
     start_qt()
     with faulting_on_slot_errors(run.session):
-        window = LiveWindow(run, end_s)
+        window = LiveWindow(run)
         try:
             with StopGuard(window.stop, run.session.heartbeat):
                 window.open()
@@ -58,13 +58,13 @@ def show_run(run: LiveRun, end_s: float) -> None:
 
 
 class LiveWindow(ConsoleWindow):
-    def __init__(self, run: LiveRun, end_s: float = math.inf) -> None:
+    def __init__(self, run: LiveRun) -> None:
         header, session = run.header, run.session
         eeg = session.sensors.eeg
         panel = EegPanel(eeg.channels, eeg.rate_hz, decoded_channels(header)) if eeg else None
         strips = _strips(header, sc=session.sensors.sc is not None)
         super().__init__(printable(f"sub-{header.subject}", 24), run.start_s, panel, strips)
-        self._run, self._end_s = run, end_s
+        self._run = run
         self._eeg_position, self._logged_s, self._armed_s = 0, -math.inf, -math.inf
         self._stops_s: list[float] = []
         self._was_armed = False
@@ -96,15 +96,14 @@ class LiveWindow(ConsoleWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         session = self._run.session
-        over = "the run ended" if now_s() > self._end_s else "the window was closed"
-        session.stop(session.ending or over)
+        session.stop(session.ending or "the window was closed")
         self._call_off_arming()
         self._worker.shutdown(cancel_futures=True)
         super().closeEvent(event)
 
     def draw(self, everything: bool) -> None:
         run, time_s = self._run, now_s()
-        if self.isVisible() and (run.session.ending or time_s > self._end_s):
+        if self.isVisible() and run.session.ending:
             self.close()
             return
         self._show_state(time_s)

@@ -71,7 +71,7 @@ def test_a_stall_and_the_late_burst_after_it_trigger_nothing(live, until):
 
     back = spoil(live, hold)
     assert_no_pulse_then_recovery(live, until, lambda: spoil(live, burst))
-    assert "EEG is missing" in live.log()
+    assert "EEG missing" in live.log()
     eeg = read_xdf(live.run.path, types=["EEG"]).streams[0]
     assert np.diff(eeg.times_s).max() < 0.005  # late, but recorded whole
 
@@ -82,7 +82,7 @@ def test_a_stream_that_vanishes_is_found_again_and_the_filters_restart(live, unt
         live.rig._eeg = outlet(name, "EEG", player.channels, player.rate_hz, "microvolts")
 
     live.rig._eeg = None
-    until(lambda: "EEG is missing" in live.log())
+    until(lambda: "EEG missing" in live.log())
     live.run.session.stop()
     with pytest.raises(RefusedError, match="EEG is not fresh"):
         live.run.arm(Consent(confirmed_thresholds=True))
@@ -99,7 +99,7 @@ def test_a_stream_that_vanishes_is_found_again_and_the_filters_restart(live, unt
 def test_a_clock_that_jumps_triggers_nothing(live, until, jump_s):
     mend = spoil(live, lambda s: s._replace(eeg=(s.eeg[0] + jump_s, s.eeg[1])))
     assert_no_pulse_then_recovery(live, until, mend)
-    assert "EEG is missing" in live.log()
+    assert "EEG missing" in live.log()
     assert len(read_xdf(live.run.path, types=[OFF_CLOCK]).streams[0].times_s) > 100
 
 
@@ -153,7 +153,7 @@ def test_eeg_goes_on_alone_when_skin_conductance_is_lost_malformed_or_flooding(l
     spoil(live, lambda stretch: stretch._replace(sc=NOTHING))
     enough, sending = threading.Event(), threading.Thread(target=send)
     sending.start()
-    until(lambda: "Skin conductance is missing" in live.log())
+    until(lambda: "Skin conductance missing" in live.log())
     until(lambda: any(s.p_eeg and s.p_sc is None and s.triggered for s in live.run.steps))
     until(lambda: live.twin.pulses)
     enough.set()

@@ -1,6 +1,5 @@
 """The real window on a real run. The proof of a stop is the twin's own log."""
 
-import math
 import threading
 import time
 from datetime import date
@@ -55,7 +54,7 @@ def desk(running, qtbot, monkeypatch):
     def wait(condition):
         qtbot.waitUntil(lambda: bool(condition()), timeout=30_000)
 
-    def attend(script, end_s=math.inf):
+    def attend(script):
         failures = []
 
         def play():
@@ -69,7 +68,7 @@ def desk(running, qtbot, monkeypatch):
                 window.close()
 
         QTimer.singleShot(0, play)
-        show_run(run, end_s)
+        show_run(run)
         if failures:
             raise failures[0]
 
