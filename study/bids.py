@@ -144,6 +144,7 @@ def _write_skin_conductance(recording: Recording, stem: Path) -> None:
     sidecar = {
         "SamplingFrequency": sc.rate_hz,
         "StartTime": 0,
+        "PhysioType": "generic",
         "Columns": ["skin_conductance"],
         "skin_conductance": {"Description": "Interpolated to an even rate.", "Units": "uS"},
     }

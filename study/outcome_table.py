@@ -11,12 +11,14 @@ from bci.formats.cells import MISSING
 from bci.formats.table_layout import column_key
 from bci.formats.tables import Table, read_table
 from bci.wording import listing
+from study import npsi
 from study.folder import known_spelling
 from study.outcomes import SPELLINGS, Key, When, check_score, moment_of, parse_when
 
 SUBJECT = "subject|subject_id|participant_id|participant|patient|patient_id|person|id"
 VISIT = "visit|run|session|period"
 WHEN = "when|timepoint|time_point|moment|phase|time"
+SUMMARIES = ("total", "sum", "mean", "average", "median", "sd")
 _MOMENT = re.compile(rf"(?:^|_)({'|'.join(SPELLINGS)})(?:_|$)")
 _RATING = re.compile(r"(nprs|nrs|pain|rating|pain_rating)(_score)?(_0_10)?")
 _NPSI_ITEM = re.compile(r"(?:npsi_?)?(?:npsi|q|item)_?0?([1-9]|1[0-2])(?:[_.:].*)?")
@@ -84,12 +86,19 @@ def _score_columns(table: Table, warnings: list[str]) -> dict[str, tuple[str, Wh
             f"{table.source} does not say when {listing(untimed, most=3)} was asked. Add a column "
             "`when` (before, after or day-after), or write names such as nprs_before."
         )
+    if {item for item, _ in columns.values()} - {"nprs"} == set(npsi.ITEMS[:10]):
+        raise InputError(
+            f"{table.source} has the NPSI items 1 to 10. Number them as the questionnaire does: "
+            "the ten rated ones are q1 to q12 without q4 and q7."
+        )
     if unread:
         warnings.append(f"These columns were not read: {listing(unread)}.")
     return columns
 
 
 def _subject(table: Table, row: int, text: str, known: list[str]) -> str:
+    if text.casefold() in SUMMARIES:
+        raise table.error(row, SUBJECT, "is a summary, not a person. Remove the row")
     if text.casefold() not in MISSING:
         with suppress(InputError):
             return known_spelling(text, known)

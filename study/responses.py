@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from bci.decoding import eeg_features
 from bci.signals import Signal
 
 EPOCH_S = (-1.0, 1.2)
 STIMULUS_S = (-0.01, 0.13)  # the pulses' artefact is bridged by a straight line before filtering
+MEDIAN_S = 0.02  # a running median removes the spikes of TENS; every condition gets it
 EVOKED_S = (0.15, 0.55)
 BEFORE_S, AFTER_S = (-0.6, -0.1), (0.3, 0.8)  # the paper's 500 ms windows
 BAND_HZ = (1, 30)
@@ -44,6 +45,7 @@ def eeg_responses(eeg: Signal, onsets_s: Sequence[float]) -> tuple[dict[str, flo
         if np.abs(eeg.times_s[rows] - onset_s - times_s).max() > 0.1:  # samples were lost
             continue
         raw = eeg.samples[rows].astype(np.float64)
+        raw = ndimage.median_filter(raw, (int(MEDIAN_S * eeg.rate_hz) | 1, 1), mode="mirror")
         raw[blank] = np.linspace(raw[blank.start], raw[blank.stop], blank.stop - blank.start)
         epoch = signal.sosfiltfilt(sections, raw, axis=0).T
         spans_uv = np.ptp(epoch[:, within((BEFORE_S[0], AFTER_S[1]))], axis=1)

@@ -39,7 +39,7 @@ class Friedman:
     chi_square: float
     p: float
     kendall_w: float
-    kendall_w_interval: Interval
+    kendall_w_interval: Interval | None  # by resampling people, if they are not too few
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,8 @@ def friedman(table: Floats) -> Friedman:
     shuffled = kendall_w(rng.permuted(np.tile(ranks, (RESAMPLES, 1, 1)), axis=2))
     p = (1 + (shuffled >= w - 1e-12).sum()) / (1 + RESAMPLES)
     low, high = np.quantile(kendall_w(ranks[rng.integers(n, size=(2000, n))]), (0.025, 0.975))
-    return Friedman(n, n * (k - 1) * w, float(p), w, (min(float(low), w), max(float(high), w)))
+    interval = (min(float(low), w), max(float(high), w)) if n >= FEW_PEOPLE else None
+    return Friedman(n, n * (k - 1) * w, float(p), w, interval)
 
 
 def _post_hoc_p(table: Floats) -> list[float | None]:

@@ -15,7 +15,7 @@ from study.responses import eeg_responses, sc_responses
 from study.runs import is_simulated
 from study.statistics import Comparison, Paired
 
-CONDITIONS = {"vr+tens": "VR + TENS", "tens": "TENS", "vr": "VR", "control": "Control"}
+CONDITIONS = {"vr+tens": "VR+TENS", "tens": "TENS", "vr": "VR", "control": "Control"}
 MEASURES = {
     "rating": "Rating (0-10)",
     "slope": "Rating's slope (per trial)",
@@ -94,6 +94,10 @@ def analyse(folder: Path, progress: Callable[[float], None] = lambda share: None
                 found.warnings.append(
                     f"{person.subject} repeated {condition}; {chosen[key][0].name} is used."
                 )
+    real = {key: each for key, each in chosen.items() if not is_simulated(each[1])}
+    if 0 < len(real) < len(chosen):
+        found.warnings.append(f"Simulated recordings were left out: {len(chosen) - len(real)}.")
+        chosen = real
     for done, ((subject, condition), (path, record)) in enumerate(chosen.items(), 1):
         found.blocks.append(_block(subject, condition, path, record, found.warnings))
         progress(done / len(chosen))
@@ -128,4 +132,6 @@ def _block(subject: str, condition: str, path: Path, record: Record, warnings: l
             block.clean_trials += clean * (label == "pain")
         if recording.sc:
             measures |= sc_responses(recording.sc, onsets_s)
+    if "evoked" not in block.measures["pain"]:
+        warnings.append(f"{subject} has too few clean EEG trials in {condition}.")
     return block

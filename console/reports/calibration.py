@@ -17,7 +17,7 @@ from bci.wording import listing
 from calibration.verdict import NAMES
 from console.reports import calibration_signals
 from console.reports.page import BLUE, GREEN, GREY, Page
-from console.reports.study_words import estimate, p_value
+from console.reports.study_words import SIMULATED, estimate, p_value
 from study.runs import is_simulated, record_if_any
 
 COLOURS = {"eeg": BLUE, "sc": GREEN}
@@ -43,7 +43,7 @@ def calibration_page(path: Path, given: Sequence[Path], settings: Settings) -> P
         "Simulated person" if simulated else listing(model.files, most=2),
     )
     if simulated:
-        page.notice("Simulated data shows that the parts work together, and nothing about pain.")
+        page.notice(SIMULATED)
     if not model.beats_chance:
         page.notice(
             "Its triggers would be guesses. Check the electrodes and record more.", "danger"
@@ -64,9 +64,9 @@ def calibration_page(path: Path, given: Sequence[Path], settings: Settings) -> P
 
 
 def _recordings(model: Model, profile: Profile | None, folder: Path) -> list[Path]:
-    """The files that the model was trained on, where they lie near it."""
+    """The files that the model was trained on, where they lie near it or in this folder."""
     near = [folder / name for name in profile.recordings] if profile else []
-    near += [*folder.glob("ses-*/eeg/*"), *folder.iterdir()]
+    near += [*folder.glob("ses-*/eeg/*"), *folder.iterdir(), *Path().iterdir()]
     by_name = {path.name: path for path in reversed(near) if path.is_file()}
     return [by_name[name] for name in dict.fromkeys(model.files) if name in by_name]
 
@@ -79,8 +79,8 @@ def _finding(model: Model) -> str:
     other = next(iter(model.scores.values())).two_classes.classes[1]
     verdict = "beats chance" if model.beats_chance else "does not beat chance"
     return (
-        f"The model {verdict}: unseen trials of pain and {other} were told apart in {shares}, "
-        "where guessing gives 50%."
+        f"The model {verdict}: unseen trials of pain and {other} were told apart with an "
+        f"accuracy of {shares}, where guessing gives 50%."
     )
 
 
@@ -186,7 +186,7 @@ def _importances(page: Page, model: Model) -> None:
         for modality, each in model.scores.items()
     )
     groups = [
-        (f"{NAMES[modality]} {kind}", values, COLOURS[modality])
+        (f"EEG {kind}" if modality == "eeg" else NAMES[modality], values, COLOURS[modality])
         for modality, each in model.scores.items()
         for kind, values in (
             ("features", each.feature_importances),

@@ -22,6 +22,7 @@ CLASS_COLOURS = {"pain": RED, "nonpain": AMBER, "rest": GREY}
 FREQUENCIES_HZ = np.arange(2, 46)
 BANDS_HZ = {"Theta": (4, 8), "Alpha": (8, 13), "Beta": (13, 30)}
 LEAST_MAP_CHANNELS = 4
+MONTAGE = "spherical_1005"
 Spectra = dict[str, dict[str, list[Floats]]]  # by class, then channel: each trial's, in dB
 
 
@@ -37,11 +38,10 @@ def add(page: Page, model: Model, files: Sequence[Path], settings: Settings, str
             "channels and trials was found. Name each with --recording.",
             "note",
         )
-        if len(_placed(scores.channel_importances)) >= LEAST_MAP_CHANNELS:
-            caption = "How far the classes lie apart at each decoded channel."
+        if _placed(scores.channel_importances):
+            caption = "How far the classes lie apart at each decoded channel; the nose points up."
             with page.figure(caption, 2.6, 3.6) as figure:
-                limits = (0.0, max(scores.channel_importances.values()))
-                _draw_scalp(figure.subplots(), scores.channel_importances, limits, "Blues", "SD")
+                _draw_electrodes(figure.subplots(), scores.channel_importances)
         return
     page.section("Spectra and scalp")
     caption = (
@@ -73,7 +73,7 @@ def add(page: Page, model: Model, files: Sequence[Path], settings: Settings, str
     with page.figure(caption, 2.6) as figure:
         panels = figure.subplots(1, len(maps))
         for axes, (title, values) in zip(panels, maps.items(), strict=True):
-            _draw_scalp(axes, values, (-most, most), "RdBu_r", "dB" * (axes is panels[-1]))
+            _draw_scalp(axes, values, most, "dB" * (axes is panels[-1]))
             axes.set_title(title)
 
 
@@ -127,24 +127,38 @@ def _draw_spectra(axes: Axes, spectra: Spectra, channels: Sequence[str]) -> None
 
 
 def _placed(values: Mapping[str, object]) -> list[str]:
-    known = mne.channels.make_standard_montage("spherical_1005").ch_names
+    known = mne.channels.make_standard_montage(MONTAGE).ch_names
     return [name for name in values if name in known]
 
 
-def _draw_scalp(
-    axes: Axes, values: Mapping[str, float], limits: tuple[float, float], colours: str, unit: str
-) -> None:
+def _draw_electrodes(axes: Axes, values: Mapping[str, float]) -> None:
+    """A few channels make no surface, so each is a dot on the head."""
+    names = _placed(values)
+    places = mne.channels.make_standard_montage(MONTAGE).get_positions()["ch_pos"]
+    right, front, up = np.transpose([places[name] for name in names])
+    spots = (
+        np.arctan2(np.hypot(right, front), up) / (np.pi / 2) * np.exp(1j * np.arctan2(front, right))
+    )
+    head = np.exp(1j * np.linspace(0, 2 * np.pi, 100))
+    axes.plot(head.real, head.imag, [-0.12, 0, 0.12], [0.99, 1.14, 0.99], color=GREY, linewidth=1)
+    shades = [values[name] for name in names]
+    dots = axes.scatter(spots.real, spots.imag, 120, shades, cmap="Blues", vmin=0, edgecolors=GREY)
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    axes.figure.colorbar(dots, ax=axes, label="Standard deviations", shrink=0.75)
+
+
+def _draw_scalp(axes: Axes, values: Mapping[str, float], most: float, unit: str) -> None:
     """With a colour bar, if there is a unit."""
     names = _placed(values)
-    info = mne.create_info(names, 1, "eeg").set_montage("spherical_1005")
+    info = mne.create_info(names, 1, "eeg").set_montage(MONTAGE)
     image, _ = mne.viz.plot_topomap(
         np.array([values[name] for name in names]),
         info,
         axes=axes,
-        vlim=limits,
-        cmap=colours,
+        vlim=(-most, most),
+        cmap="RdBu_r",
         contours=0,
-        names=names if len(names) <= 8 else None,
         extrapolate="head" if len(names) > 12 else "local",
         show=False,
     )

@@ -17,7 +17,7 @@ from calibration.scoring import summarise
 from calibration.verdict import NAMES
 from console.reports.page import Page
 from console.reports.run_timeline import add_timeline
-from console.reports.study_words import count, estimate, number
+from console.reports.study_words import SIMULATED, count, estimate, number
 from study import runs
 from study.blinding import is_hidden
 
@@ -42,7 +42,7 @@ def run_page(path: Path, labels: Mapping[str, Label], settings: Settings) -> Pag
     title = f"Run of {header.subject}, {header.started_at:%Y-%m-%d %H:%M}"
     page = Page(title, "", "Simulated rig" if simulated else path.name)
     if simulated:
-        page.notice("Simulated data shows that the parts work together, and nothing about pain.")
+        page.notice(SIMULATED)
     faults = [event for event in record.events if event.kind == "fault"]
     for fault in faults:
         page.notice(f"At {fault.time_s - record.start_s:.1f} s. {fault.text}", "danger")
@@ -189,10 +189,10 @@ def _quality(page: Page, record: Record, recording: Recording) -> None:
         else:
             longest_s = np.diff(signal.times_s).max(initial=0)
             rows.append(
-                [NAMES[name], len(signal.times_s), signal.rate_hz, f"{longest_s:.2f}", share]
+                [NAMES[name], len(signal.times_s), signal.rate_hz, f"{1000 * longest_s:.0f}", share]
             )
     page.table(
-        ["Signal", "Samples", "Rate (Hz)", "Longest step (s)", "Windows decoded"],
+        ["Signal", "Samples", "Rate (Hz)", "Longest pause (ms)", "Windows decoded"],
         rows,
         "Windows outside therapies. The others were filling, or held a gap or an artefact.",
     )

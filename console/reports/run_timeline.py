@@ -26,7 +26,7 @@ def add_timeline(page: Page, record: Record, recording: Recording, trials: Seque
         _draw_probabilities(panels[1], record)
         if sc := recording.sc:
             panels[2].plot(sc.times_s - record.start_s, sc.samples[:, 0], color=GREEN, linewidth=1)
-            panels[2].set_ylabel("Skin\nconductance (µS)")
+            panels[2].set_ylabel("Skin (µS)")
         for axes in panels[1:]:
             for trial in trials:
                 if trial.label == "pain":

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from bci.errors import InputError
 from console.reports import study_predictions, study_tests, study_validation
 from console.reports.page import BLUE, GREY, Page
-from console.reports.study_words import count, estimate, number, p_phrase, people
+from console.reports.study_words import SIMULATED, count, estimate, number, p_phrase, people
 from study import npsi, statistics, validation
 from study.allocation import CONDITIONS, Allocation
 from study.results import MEASURES, Result, results_of
@@ -32,8 +32,7 @@ def study_page(folder: Path, predictions: Path | None, progress: Callable[[float
     blinded = any(result.label == "blinded" for result in results) or bool(
         allocation and allocation.blinded()
     )
-    records = (record_if_any(result.recording) for result in results if result.recording)
-    simulated = [is_simulated(record) for record in records if record]
+    results, simulated, rehearsals = _without_rehearsals(results)
     simulated += [block.simulated for block in validated.blocks]
     source = "Ratings as entered" + " and recordings" * bool(simulated)
     if any(simulated):
@@ -42,7 +41,9 @@ def study_page(folder: Path, predictions: Path | None, progress: Callable[[float
     finding = _finding(groups, blinded) or study_validation.finding(validated)
     page = Page(f"Study: {folder.resolve().name}", finding or "No change is known yet.", source)
     if any(simulated):
-        page.notice("Simulated data shows that the parts work together, and nothing about pain.")
+        page.notice(SIMULATED)
+    if rehearsals:
+        page.notice(f"Left out as simulated: {count(rehearsals, 'visit')}.", "note")
     if blinded:
         page.notice("The study is blinded, so the visits of all conditions are pooled.", "note")
     for entry in allocation.unblindings if allocation else ():
@@ -61,6 +62,16 @@ def study_page(folder: Path, predictions: Path | None, progress: Callable[[float
     if predictions:
         study_predictions.add(page, predictions, results)
     return page
+
+
+def _without_rehearsals(results: list[Result]) -> tuple[list[Result], list[bool], int]:
+    """The visits to analyse, whether each one's run is simulated, and how many are left out."""
+    records = (record_if_any(result.recording) if result.recording else None for result in results)
+    simulated = [is_simulated(record) if record else None for record in records]
+    if False not in simulated:
+        return results, [True] * simulated.count(True), 0
+    real = [result for result, is_so in zip(results, simulated, strict=True) if not is_so]
+    return real, [False] * simulated.count(False), simulated.count(True)
 
 
 def _mixes_open_runs(results: Sequence[Result], allocation: Allocation | None) -> bool:
@@ -147,7 +158,8 @@ def _measure(page: Page, measure: str, groups: dict[str, list[Result]]) -> None:
     if len(groups) > 1:
         names = {group: group.capitalize() for group in groups}
         comparison = statistics.compare(changes)
-        study_tests.add_comparison(page, comparison, names, f"The change in {name}")
+        study_tests.add_friedman(page, comparison, f"The change in {name}")
+        study_tests.add_pairs(page, comparison, names, f"The change in {name}")
     reliefs = {g: Counter(r.change(measure).relief for r in each) for g, each in groups.items()}
     page.table(
         ["Condition", "Substantial (50% or more)", "Moderate (30% to 50%)", "Less or none"],

@@ -7,41 +7,46 @@ from console.reports.study_words import estimate, p_phrase, p_value, people
 from study.statistics import Comparison, Paired
 
 
-def paired_table(
-    page: Page, heading: str, tests: Mapping[str, Paired], caption: str, digits: int = 2
-) -> None:
+def paired_table(page: Page, heading: str, tests: Mapping[str, Paired], caption: str) -> None:
     post_hoc = any(test.post_hoc_p is not None for test in tests.values())
-    columns = [heading, "People", "Mean", "Effect (dz)", "Shapiro-Wilk p", "Test", "p"]
+    columns = [heading, "n", "Mean", "Effect (dz)", "Shapiro p", "p"] + ["Post hoc p"] * post_hoc
     rows = (
         [
             name,
             test.people,
-            estimate(test.mean, test.interval, digits),
+            estimate(test.mean, test.interval, _digits(test)),
             estimate(test.effect, test.effect_interval, 1),
             p_value(test.shapiro_p),
-            test.test,
-            p_value(test.corrected_p),
+            f"{p_value(test.corrected_p)}†"
+            if test.test == "Wilcoxon"
+            else p_value(test.corrected_p),
             *[p_value(test.post_hoc_p)] * post_hoc,
         ]
         for name, test in tests.items()
     )
-    method = " With 95% intervals" + "; each p is corrected by Holm" * (len(tests) > 1)
-    page.table(columns + ["Post hoc p"] * post_hoc, rows, f"{caption}{method}.")
+    method = "95% intervals; t test, or † Wilcoxon's" + ", corrected by Holm" * (len(tests) > 1)
+    ranks = " Post hoc: Siegel and Castellan's test, also corrected." * post_hoc
+    page.table(columns, rows, f"{caption} {method}.{ranks}")
 
 
-def add_comparison(
-    page: Page, comparison: Comparison, names: Mapping[str, str], what: str, digits: int = 2
-) -> None:
+def _digits(test: Paired) -> int:
+    size = max(map(abs, test.interval or (test.mean or 1,)))
+    return 1 if size >= 10 else 2 if size >= 0.1 else 3
+
+
+def add_friedman(page: Page, comparison: Comparison, what: str) -> None:
     if test := comparison.friedman:
         page.paragraph(
             f"{what} across the conditions, in {people(test.people)} who had them all: Friedman's "
             f"χ² = {test.chi_square:.1f}, {p_phrase(test.p)}, Kendall's W = "
             f"{estimate(test.kendall_w, test.kendall_w_interval)}."
         )
+
+
+def add_pairs(page: Page, comparison: Comparison, names: Mapping[str, str], what: str) -> None:
     pairs = {
-        f"{names[a]} \N{MINUS SIGN} {names[b]}".replace(" ", "\N{NO-BREAK SPACE}"): pair
+        f"{names[a]} vs {names[b]}".replace(" ", "\N{NO-BREAK SPACE}"): pair
         for (a, b), pair in comparison.pairs.items()
     }
     if pairs:
-        ranks = " Post hoc is Siegel and Castellan's test on Friedman's ranks." if test else ""
-        paired_table(page, "Pair", pairs, f"{what}, within people.{ranks}", digits)
+        paired_table(page, "Pair", pairs, f"{what}, the first minus the second, within n people.")

@@ -1,6 +1,6 @@
 """The validation protocol's part of a study's report."""
 
-from statistics import fmean
+from statistics import fmean, median
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -56,10 +56,10 @@ def add(page: Page, found: Validation) -> None:
     for name, by_person in ratings.values.items():
         values = list(by_person.values())
         slope = statistics.paired(list(slopes.values[name].values()))
-        low, median, high = np.percentile(values, (25, 50, 75)).tolist()
+        low, middle, high = np.percentile(values, (25, 50, 75)).tolist()
         nonpain = found.values("rating", "nonpain")[name].values()
         rows.append([
-            CONDITIONS[name], len(values), estimate(median, (low, high), 1),
+            CONDITIONS[name], len(values), estimate(middle, (low, high), 1),
             p_value(statistics.shapiro_p(values)), estimate(slope.mean, slope.interval, 3),
             estimate(fmean(nonpain), None, 1) if nonpain else None,
         ])  # fmt: skip
@@ -69,8 +69,11 @@ def add(page: Page, found: Validation) -> None:
         "Over each person's mean rating: the median with its quartiles, the mean slope with its "
         "95% interval, and the mean for the stimuli that were not painful.",
     )
-    study_tests.add_comparison(page, ratings, CONDITIONS, "The rating")
-    study_tests.add_comparison(page, slopes, CONDITIONS, "The slope", digits=3)
+    study_tests.add_friedman(page, ratings, "The rating")
+    study_tests.add_pairs(page, ratings, CONDITIONS, "The rating")
+    study_tests.add_friedman(page, slopes, "The slope")
+    if slopes.friedman and slopes.friedman.p < statistics.ALPHA:
+        study_tests.add_pairs(page, slopes, CONDITIONS, "The slope")
     _responses(page, found)
 
 
@@ -82,11 +85,11 @@ def _responses(page: Page, found: Validation) -> None:
         return
     clean = [block.clean_trials for block in found.blocks]
     page.paragraph(
-        f"Responses to the painful stimuli, with {min(clean)} to {max(clean)} clean EEG trials for "
-        "each person and condition. Changes are from 500 ms before the stimulus to 500 ms after it."
+        f"Responses to the painful stimuli, with a median of {median(clean):g} clean EEG trials for "
+        "each person and condition. A change is from before the stimulus to after it."
     )
     page.notice(
-        "TENS leaves an artefact in the EEG and itself raises skin conductance. A difference "
+        "TENS can leave an artefact in the EEG, and raise skin conductance. A difference "
         "between conditions with and without it need not be a difference in pain.",
         "note",
     )
@@ -107,14 +110,15 @@ def _responses(page: Page, found: Validation) -> None:
             ),
             "Across the conditions, with p corrected by Holm. Pairs follow where it is below 0.05.",
         )  # fmt: skip
-    for measure, p in zip(tested, corrected, strict=True):
-        if p is not None and p < statistics.ALPHA:
-            study_tests.add_comparison(page, comparisons[measure], CONDITIONS, MEASURES[measure])
+    differ = [m for m, p in zip(tested, corrected, strict=True) if p and p < statistics.ALPHA]
+    for measure, comparison in comparisons.items():
+        if measure in differ or len(comparison.pairs) == 1:
+            study_tests.add_pairs(page, comparison, CONDITIONS, MEASURES[measure])
     # An average's peak-to-peak grows as trials get fewer, and non-painful ones are a third as many.
     contrasts = {MEASURES[m]: found.pain_against_nonpain(m) for m in comparisons if m != "evoked"}
     tests = dict(zip(contrasts, statistics.corrected(list(contrasts.values())), strict=True))
     caption = "Painful minus non-painful stimuli, over all conditions."
-    study_tests.paired_table(page, "Response", tests, caption, digits=3)
+    study_tests.paired_table(page, "Response", tests, caption)
 
 
 def _draw_people(axes: Axes, comparison: Comparison) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from bci.wording import printable
 
+SIMULATED = "Simulated data shows that the parts work together, and nothing about pain."
+
 
 def text_table(rows: Sequence[Mapping[str, object]]) -> str:
     """Aligned columns under the rows' keys; "" for no rows."""
@@ -47,4 +49,4 @@ def p_value(p: float | None) -> str | None:
 
 
 def p_phrase(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return ("p < 0.001" if p < 0.001 else f"p = {p:.3f}").replace(" ", "\N{NO-BREAK SPACE}")

@@ -70,6 +70,7 @@ def test_tables_as_people_save_them(cli, text, encoding):
         ("P03,1,during,1", "'during' is not before, after or day-after"),
         ("P03,first,before,1", "'first' is no visit"),
         ("=cmd(),1,before,1", "is no subject ID"),
+        ("Mean,1,after,4", "is a summary"),
         ("P01,1,after,4", "contradicts line 3"),
     ],
 )
@@ -91,6 +92,11 @@ def test_importing_again_or_correcting_loses_nothing(cli):
     history = cli("outcomes", "show", "--history", "--json").json["history"]
     assert [entry["score"] for entry in history] == [7.5, 3, 6, 4, None]
     assert len(stored()) == 2
+
+
+def test_ten_items_numbered_in_a_row_are_refused(cli):
+    text = f"subject,when,{','.join(npsi.ITEMS[:10])}\nP01,before{',3' * 10}\n"
+    assert "without q4 and q7" in load(cli, text, status=2).err
 
 
 def test_wording_is_never_stored(cli):

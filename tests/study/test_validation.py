@@ -3,6 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bci.signals import Signal
+from study.responses import eeg_responses
 from study.validation import CONDITIONS, analyse
 
 
@@ -15,6 +17,23 @@ def test_responses_are_recovered_under_the_stimulus_artefact(study):
     assert (pain["sc"], nonpain["sc"]) == pytest.approx((0.4, 0))
     assert pain["evoked"] == pytest.approx(20, rel=0.1) and nonpain["evoked"] < 3
     assert block.clean_trials == 12
+
+
+def test_halved_alpha_shows_through_the_spikes_of_tens():
+    times_s, onsets_s = np.arange(16_000) / 500, range(4, 32, 4)
+    samples = 20 * np.sin(2 * np.pi * 10 * times_s) * np.where(times_s % 4 < 2, 0.5, 1)
+    samples[::10] += 900 * np.cos(np.pi * times_s[::10] / 4) ** 2
+    eeg = Signal("EEG", ("Cz",), 500, times_s, samples[:, None].astype(np.float32))
+    measures, clean = eeg_responses(eeg, onsets_s)
+    assert (measures["alpha"], clean) == (pytest.approx(-6, abs=0.5), 7)
+
+
+def test_rehearsals_are_not_pooled_with_people(study, monkeypatch):
+    study.validate("P01", "vr", [5] * 10)
+    real = study.header("P02", "validation").model_copy(update={"profile": None})
+    monkeypatch.setattr(study, "header", lambda *_: real)
+    study.validate("P02", "vr", [7] * 10)
+    assert analyse(study.folder).values("rating")["vr"] == {"P02": 7}
 
 
 def test_false_starts_repeats_and_spoilt_eeg_are_named(study):
