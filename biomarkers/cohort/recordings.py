@@ -62,7 +62,7 @@ def markers(raw: mne.io.BaseRaw) -> list[Marker]:
     found = {
         Marker(
             float(mark["onset"] - raw.first_time),
-            re.sub(r"^Stimulus/S\s*", "", mark["description"]),
+            re.sub(r"^(Stimulus/S\s*|Comment/)", "", mark["description"]),
         )
         for mark in raw.annotations
     }

@@ -34,6 +34,7 @@ class SeverityModel(Stored):
     features: list[str]
     regressor: Regressor
     preset: Preset | None  # None where the features came in a table
+    source: str = ""  # what the training data came from
     people: int
     nested_r2: float
     nested_mae: float
@@ -91,6 +92,7 @@ class SeverityModel(Stored):
                 f"{listing(features.index[far].unique())}."
             )
         about = {"target": self.target, "model_nested_r2": self.nested_r2, "out_of_range": far}
+        about["model_source"] = self.source
         return pd.DataFrame(
             {"subject": features.index, "file": files, "predicted": predicted} | about
         )

@@ -146,16 +146,17 @@ def run_severity(
         features, ratings, target, preset, desk.workers, permutations, as_published, desk.notices
     )
     path = desk.out / "severity_model.json"
-    if path.is_file() and path.read_bytes() != found.model.dumps().encode():
+    model = found.model.model_copy(update={"source": desk.source})
+    if path.is_file() and path.read_bytes() != model.dumps().encode():
         desk.notices.append(f"The earlier model is kept as {keep_earlier(path)}.")
-    found.model.save(path)
+    model.save(path)
     result: dict[str, object] = {
-        "nested_r2": found.model.nested_r2,
-        "nested_mae": found.model.nested_mae,
+        "nested_r2": model.nested_r2,
+        "nested_mae": model.nested_mae,
         "chance_r2": found.chance_r2,
         "permutation_p": found.permutation_p,
-        "people": found.model.people,
-        "features": found.model.features,
+        "people": model.people,
+        "features": model.features,
         "model": path,
     }
     if as_published:

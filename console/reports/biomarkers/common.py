@@ -60,6 +60,11 @@ def words(name: str) -> str:
     return " ".join(_WORDS.get(word, word) for word in name.split("_"))
 
 
+def brief(name: str) -> str:
+    """A group's name where a figure has little room."""
+    return name if len(name) <= 15 else f"{name[:7]}\N{HORIZONTAL ELLIPSIS}{name[-7:]}"
+
+
 def p_text(p: float | None) -> str | None:
     return None if p is None or np.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
 
@@ -92,7 +97,10 @@ def difference_finding(anova: pd.DataFrame, keys: Sequence[str]) -> str:
         return "No groups were compared: that takes two groups or more, of several people each."
     best, found = anova.loc[anova["p"].idxmin()], int((anova["p_fdr"] < ALPHA).sum())
     if not found:
-        return f"The groups differ in none of {len(anova)} measures, after FDR correction."
+        return (
+            f"With {anova['people'].max()} people, no difference between the groups survives "
+            f"FDR correction over {len(anova)} measures."
+        )
     name = " ".join(words(best[key]) for key in keys)
     return (
         f"The groups differ in {found} of {len(anova)} measures after FDR correction, "
@@ -146,8 +154,8 @@ def draw_people(axes: Axes, values: pd.Series, groups: Sequence[str]) -> None:
             spread = np.random.default_rng(0).uniform(-0.17, 0.17, len(own))
             axes.scatter(place + spread, own, s=16, color=colour(place), alpha=0.7, linewidths=0)
             axes.hlines(own.mean(), place - 0.3, place + 0.3, color=colour(place))
-    tilt: dict[str, Any] = {"rotation": 30, "ha": "right"} if len("".join(groups)) > 12 else {}
-    axes.set_xticks(range(len(groups)), groups, **tilt)
+    tilt: dict[str, Any] = {"rotation": 50, "ha": "right"} if len("".join(groups)) > 12 else {}
+    axes.set_xticks(range(len(groups)), [brief(group) for group in groups], **tilt)
     axes.set_xlim(-0.6, len(groups) - 0.4)
 
 

@@ -7,7 +7,9 @@ from biomarkers.studies.groups import PERSON
 from biomarkers.studies.networks import KEYS, Networks
 from console.reports.biomarkers.common import (
     About,
+    add_table,
     add_tests,
+    brief,
     difference_finding,
     draw_people,
     words,
@@ -43,19 +45,27 @@ def add_networks(page: Page, found: Networks, density: float) -> None:
     anova = tables["anova"]
     method, band = (anova.nsmallest(1, "p") if len(anova) else tables["graphs"])[KEYS].iloc[0]
     rows = tables["graphs"].set_index(KEYS).loc[lambda table: table.index == (method, band)]
-    why = ", the network with the smallest p" if len(anova) else ""
-    with page.figure(f"{words(method)}, {words(band)}{why}; a dot is a person.", 2.4) as figure:
-        measures = ["strength", *MEASURES[1:]]
-        for measure, axes in zip(measures, figure.subplots(1, len(measures)), strict=True):
-            draw_people(axes, rows.groupby(PERSON)[measure].mean(), groups)
-            axes.set_title(words(measure))
-    add_tests(page, anova, tables["tukey"], [*KEYS, "measure"], most=8)
+    measures = ["strength", *MEASURES[1:]]
+    if anova.empty:
+        means = (
+            tables["graphs"].groupby(["group", *KEYS], sort=False)[measures].mean().reset_index()
+        )
+        headings = {name: words(name).capitalize() for name in means}
+        add_table(page, means, "Means; too few groups or people for a test.", **headings)
+    else:
+        caption = f"{words(method)}, {words(band)}, which has the smallest p; a dot is a person."
+        with page.figure(caption, 2.8) as figure:
+            for measure, axes in zip(measures, figure.subplots(1, len(measures)), strict=True):
+                draw_people(axes, rows.groupby(PERSON)[measure].mean(), groups)
+                axes.set_title(measure.replace("_", "\n"))
+        add_tests(page, anova, tables["tukey"], [*KEYS, "measure"], most=8)
 
     page.section("By lobe")
     sums = tables["lobes"].query("method == @method and band == @band")
     sums = sums.groupby([*PERSON, "lobe_a", "lobe_b"])["sum"].mean()
     sums = sums.groupby(["lobe_a", "lobe_b", "group"]).mean().unstack("group")
-    with page.figure(f"{words(method)}, {words(band)}: edges summed by lobe.", 3.4) as figure:
+    caption = f"{words(method)}, {words(band)}: edges summed by lobe."
+    with page.figure(caption, 3.2, min(WIDTH_IN, 2 + 2.5 * len(groups))) as figure:
         row = figure.subplots(1, sums.shape[1], squeeze=False, sharey=True)[0]
         for group, axes in zip(sums, row, strict=True):
             half = sums[group].unstack()
@@ -91,7 +101,7 @@ def _add_matrices(page: Page, found: Networks, method: str) -> None:
                 if single:
                     axes.set_title(group)
                 elif band == bands[0]:
-                    axes.set_ylabel(group, weight="bold")
+                    axes.set_ylabel(brief(group))
             if not single:
                 column[0].set_title(words(band))
             side = "right" if single else "bottom"

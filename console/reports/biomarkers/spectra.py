@@ -7,6 +7,7 @@ from biomarkers.studies.spectra import CURVE_HZ, Spectra
 from console.reports.biomarkers.common import (
     About,
     add_tests,
+    brief,
     can_map,
     colour,
     difference_finding,
@@ -78,7 +79,7 @@ def _add_maps(page: Page, found: Spectra, groups: list[str], bands: list[str]) -
             if image := next(filter(None, images), None):
                 figure.colorbar(image, ax=column, location="bottom", shrink=0.8, aspect=12)
         for group, axes in zip(groups, grid[:, 0], strict=True):
-            axes.set_ylabel(group)
+            axes.set_ylabel(brief(group))
 
     tests = found.tables["channel_anova"].query("measure == 'log10_power'")
     if tests.empty:

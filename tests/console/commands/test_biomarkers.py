@@ -46,6 +46,7 @@ def test_the_demo_finds_what_it_planted_and_its_model_rates_new_people(cli, monk
     cli("biomarkers", "apply", model, "sub-A_eeg.fif", "sub-B_eeg.fif", "--jobs", 1)
     table = read_table("results/predictions.csv", ["subject", "file", "predicted"])
     assert table.texts("subject") == ["A", "B"]
+    assert table.texts("model_source") == ["simulated"] * 2
     assert table.numbers("predicted") == pytest.approx([0, 6], abs=2)
 
 
