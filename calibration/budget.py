@@ -109,9 +109,9 @@ def fit_trigger(
     # Even without one false trigger, t minutes only show a rate below 3 / t (the rule of three).
     if use == "evidence" and (rest_min := results[use]["rest_min"]) * budget < 3:
         calibration.warnings.append(
-            f"The calibration is too short to support {budget:g} false triggers a minute: that "
-            f"takes {3 / budget:.1f} min without pain, and it has {rest_min:.1f}. Record more, "
-            "or raise decoding.false_triggers_per_min."
+            f"The calibration is too short to support a false-trigger budget of {budget:g} a "
+            f"minute: that takes {3 / budget:.1f} min without pain, and it has {rest_min:.1f}. "
+            "Record more, or raise decoding.false_triggers_per_min."
         )
     if use == "evidence" and (recall := results[use]["recall"] or 0) < 0.5:
         calibration.warnings.append(

@@ -18,6 +18,7 @@ from calibration.verdict import NAMES, rejection_warning, shown
 
 GRACE_S = 4.0  # healthy: a therapy this long after a stimulus still answers it
 CHUNK_S = 6.0  # patient: blocks are scored in chunks
+LINGER_S = 1.0  # a decision this soon after pain rests mostly on it, so it is never false
 _MODALITIES = ("eeg", "sc")
 
 
@@ -67,7 +68,9 @@ def score_triggers(
         in_pain = np.zeros(len(steps), bool)
         for trial, edges_s in zip(trials, _scored_spans(trials, protocol), strict=True):
             edges = np.searchsorted(times_s, edges_s, "right")
-            in_pain[edges[0] : edges[-1]] = trial.label == "pain"
+            if trial.label == "pain":
+                after_s = max(edges_s[-1], trial.start_s + trial.duration_s + LINGER_S)
+                in_pain[edges[0] : np.searchsorted(times_s, after_s, "right")] = True
             for span in map(slice, edges, edges[1:]):
                 if steps[span] and not (protocol == "patient" and _lost_to_therapy(steps[span])):
                     fired[trial.label].append(any(step.triggered for step in steps[span]))

@@ -34,8 +34,9 @@ def test_healthy_counts_a_therapy_until_four_seconds_after_the_stimulus():
 
 def test_the_next_trial_ends_the_grace():
     markers = [Marker(0, "pain", 4), Marker(4, "rest", 4)]
-    summary = summarise(steps([5]), markers, "healthy")
-    assert (summary["recall"], summary["false_triggers"]) == (0, 1)
+    for at_s, false in ((5, 0), (5.5, 1)):
+        summary = summarise(steps([at_s]), markers, "healthy")
+        assert (summary["recall"], summary["false_triggers"]) == (0, false)
 
 
 def test_rest_that_a_rightful_therapy_hides_is_not_counted():

@@ -194,7 +194,7 @@ def test_the_threshold_keeps_to_the_budget_or_says_that_it_cannot_know():
     assert tight.threshold >= loose.threshold
     assert tight.trigger_scores["evidence"].false_triggers_per_min <= 0.1
     assert loose.trigger_scores["evidence"].false_triggers_per_min <= 3
-    assert "too short to support 0.1" in tight.warnings[0]
+    assert "too short to support a false-trigger budget of 0.1" in tight.warnings[0]
     assert loose.warnings == ()
 
 
