@@ -15,7 +15,7 @@ from bci.storage import keep_earlier
 from bci.trials import STIMULUS_S, Trial, plan_length_s, plan_trials
 from calibration.conductor import StoppedError, pain_train
 from calibration.training import train
-from calibration.wizard.desk import QUIT, Desk, UnfinishedError
+from calibration.wizard.desk import QUIT, Desk, UnfinishedError, next_seed
 from calibration.wizard.pages import Choice, Page
 from calibration.wizard.progress import Progress, Site, progress_path, stored_files
 from calibration.wizard.ramps import SITES, Ramps
@@ -148,7 +148,7 @@ class Calibration:
             pain = Ramps(desk, "pain").check_pain(self._progress.levels["pain"], STIMULUS_S)
             self._save(levels=self._progress.levels | {"pain": pain})
         check_signal(desk, only_if_bad=True)
-        title, seed = f"Recording {len(self._progress.recordings) + 1}", desk.seed()
+        title, seed = f"Recording {len(self._progress.recordings) + 1}", next_seed(self.person)
         trials, profile = plan_trials(protocol, TRIALS[protocol], seed), self._progress.profile()
         desk.ask(
             Page(

@@ -28,6 +28,11 @@ class UnfinishedError(PainBciError):
         )
 
 
+def next_seed(person: Person) -> int:
+    """The same for the same person at the same point, and new for each recording."""
+    return zlib.crc32(f"{person.subject} {len(person.recordings())}".encode())
+
+
 class Desk:
     """Only `arm` arms, and after a stop or a fault only on the operator's word."""
 
@@ -57,12 +62,13 @@ class Desk:
 
     def arm(self, allowance: Allowance) -> None:
         """Raises `StoppedError` where that is refused."""
+        halts_seen = self.session.gate.halts
         if self.session.gate.state is State.FAULTED and not self._fault_seen:
             raise StoppedError(self.session.gate.cause)
         self._fault_seen = False
         self._watch()
         try:
-            self.session.arm(allowance, simulated_levels=self.simulated)
+            self.session.arm(allowance, simulated_levels=self.simulated, halts_seen=halts_seen)
         except RefusedError as refusal:
             raise StoppedError(str(refusal)) from refusal
 
@@ -105,10 +111,6 @@ class Desk:
         if problem := recorder.problem():
             raise UnfinishedError(problem)
         draft.rename(path)
-
-    def seed(self) -> int:
-        """The same for the same person at the same point, and new for each recording."""
-        return zlib.crc32(f"{self.person.subject} {len(self.person.recordings())}".encode())
 
     def beach_note(self) -> str:
         """A warning, unless the participant's screen is known to show the beach."""

@@ -16,7 +16,7 @@ from bci.signals import Label
 from bci.storage import keep_earlier
 from bci.therapy import Wave, therapy_trains
 from calibration.conductor import LEAD_S, StoppedError, pain_train
-from calibration.wizard.desk import QUIT, Desk
+from calibration.wizard.desk import QUIT, Desk, next_seed
 from calibration.wizard.pages import Choice, Page
 from calibration.wizard.progress import stored_files
 from calibration.wizard.ramps import SITES, Ramps
@@ -153,7 +153,7 @@ class Validation:
             "silent. They can take a break now."
         )
         desk.ask(Page(title, text, (Choice("s", "Start", True), QUIT), warning=desk.beach_note()))
-        seed = desk.seed()
+        seed = next_seed(self.person)
         rng = np.random.default_rng(seed)
         labels = [label for label, number in STIMULI.items() for _ in range(number)]
         labels = [labels[index] for index in rng.permutation(len(labels))]

@@ -22,7 +22,7 @@ def test_a_ramp_arms_for_one_step_and_waits_disarmed(sit):
 
     lab, allowed = sit(choose), []
     arm = lab.session.gate.arm
-    lab.session.gate.arm = lambda allowance: (allowed.append(allowance.pulses), arm(allowance))
+    lab.session.gate.arm = lambda most, *rest: (allowed.append(most.pulses), arm(most, *rest))
     levels = Ramps(lab.desk, "peroneal").measure()
 
     assert (levels.amplitude_ma, levels.low_width_us, levels.high_width_us) == (4.5, 140, 320)
