@@ -85,8 +85,8 @@ def _responses(page: Page, found: Validation) -> None:
         return
     clean = [block.clean_trials for block in found.blocks]
     page.paragraph(
-        f"Responses to the painful stimuli, with a median of {median(clean):g} clean EEG trials for "
-        "each person and condition. A change is from before the stimulus to after it."
+        f"Responses to the painful stimuli, with a median of {median(clean):g} clean EEG trials "
+        "for each person and condition. A change is from before the stimulus to after it."
     )
     page.notice(
         "TENS can leave an artefact in the EEG, and raise skin conductance. A difference "
