@@ -48,6 +48,8 @@ def scaling(folder, files):
     spectra(2, "warm-up")
     few = cost(lambda: spectra(files, "few"))
     many = cost(lambda: spectra(10 * files, "many"))
+    # Before and after the long run, since the machine's speed may drift.
+    few["cpu_s"] = round((few["cpu_s"] + cost(lambda: spectra(files, "later"))["cpu_s"]) / 2, 2)
     again = cost(lambda: spectra(10 * files, "many"))
     return {
         "few": few | {"files": files},
