@@ -8,6 +8,8 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# MNE would spend a minute compiling its forward model, to save a second.
+os.environ.setdefault("MNE_USE_NUMBA", "false")
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(pool, "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

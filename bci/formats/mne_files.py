@@ -29,7 +29,7 @@ def open_with_mne(path: Path) -> Contents:
     header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
     path = header if header.is_file() else path
     notes: list[str] = []
-    with _translated(path, notes):
+    with translated(path, notes):
         raw = _read_raw(path)
         if len(raw.ch_names) > limits.CHANNELS or raw.info["sfreq"] > limits.RATE_HZ:
             raise ValueError(f"it is past {limits.CHANNELS} channels or {limits.RATE_HZ:.0f} Hz")
@@ -70,7 +70,7 @@ def _by_rate(raw: Any, path: Path) -> list[Any]:
 
 
 @contextmanager
-def _translated(path: Path, notes: list[str]) -> Iterator[None]:
+def translated(path: Path, notes: list[str]) -> Iterator[None]:
     """MNE's readers meet a damaged file with every kind of exception, and log to stdout."""
     import mne
 
@@ -102,7 +102,7 @@ def _signals(raw: Any, path: Path, notes: list[str], is_part: bool) -> Stream:
         samples = np.empty((count, len(columns)), np.float32)
         scale = np.array([scales[column] for column in columns])
         step = BLOCK_VALUES // len(scales)
-        with _translated(path, notes):
+        with translated(path, notes):
             for start in range(0, count if columns else 0, step):
                 block = raw.get_data(list(columns), start, min(start + step, count))
                 samples[start : start + step] = block.T * scale

@@ -12,7 +12,7 @@ from bci.channels import canonical, is_eeg
 from bci.errors import InputError
 from bci.formats.events import events_beside, read_events
 from bci.formats.markers import code_onsets
-from bci.formats.mne_files import _translated as translated
+from bci.formats.mne_files import translated
 from bci.formats.read import read_recording
 from bci.formats.timing import find_gaps
 from bci.settings import Settings

@@ -1,5 +1,3 @@
-import os
-
 import mne
 import pytest
 
@@ -9,9 +7,6 @@ from biomarkers.cohort.files import Cohort
 from biomarkers.cohort.manifest import read_manifest
 from biomarkers.cohort.preprocessing import RESTING
 from biomarkers.cohort.workers import Workers
-
-# MNE would spend a minute compiling its forward model, to save a second.
-os.environ.setdefault("MNE_USE_NUMBA", "false")
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """The real window on a real run. The proof of a stop is the twin's own log."""
 
+import math
 import threading
 import time
 from datetime import date
@@ -48,7 +49,7 @@ def desk(running, qtbot, monkeypatch):
     """`desk.attend(script)` shows the run, and runs `script(window)` from its event loop."""
     run, twin = running
     monkeypatch.setattr(session_module, "WINDOW_FROZEN_S", 60)  # the machine may be loaded
-    run.session.ending, twin.trouble = "", None
+    run.session.end_s, run.session.ending, twin.trouble = math.inf, "", None
     run.session.heartbeat()
 
     def wait(condition):
@@ -220,7 +221,7 @@ def test_a_frozen_window_disarms(desk, monkeypatch, until):
 def test_an_error_in_a_slot_is_a_fault_that_ends_the_run(desk, capsys):
     desk.run.arm(Consent())
     QTimer.singleShot(0, lambda: 1 / 0)
-    show_run(desk.run, now_s() + 60)
+    show_run(desk.run)
     desk.wait(lambda: desk.gate.state is State.FAULTED and not desk.twin.powered)
     assert "ZeroDivisionError" in desk.gate.cause
     assert "ZeroDivisionError" in capsys.readouterr().err
@@ -232,9 +233,10 @@ def test_an_error_in_a_slot_is_a_fault_that_ends_the_run(desk, capsys):
 def test_the_run_ends_on_time(desk):
     desk.run.arm(Consent())
     start_s = time.monotonic()
-    show_run(desk.run, now_s() + 0.3)
+    desk.run.session.end_s = now_s() + 0.3
+    show_run(desk.run)
     assert time.monotonic() - start_s >= 0.29
-    desk.wait(lambda: not desk.twin.powered and desk.gate.cause == "the run ended")
+    desk.wait(lambda: not desk.twin.powered and desk.gate.cause == "the time is up")
 
 
 def test_a_blinded_window_does_not_tell_that_current_flows(desk):
