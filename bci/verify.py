@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from bci import __version__
 from bci.engine import Engine, Step
 from bci.errors import InputError
 from bci.formats.xdf import read_xdf
@@ -69,7 +70,10 @@ def verify(path: Path) -> Verification:
         if not all(map(_same, live, (step.time_s, *decision_values(step)))):
             mismatches_s.append(step.time_s - record.start_s)
     mismatches_s = sorted(mismatches_s + _stray_pulses_s(record))
-    return Verification(len(table["time_s"]), mismatches_s, record.warnings)
+    warnings = record.warnings
+    if mismatches_s and (version := record.header.program_version) != __version__:
+        warnings += (f"Version {version} recorded it, and this is {__version__}: try that one.",)
+    return Verification(len(table["time_s"]), mismatches_s, warnings)
 
 
 def _stray_pulses_s(record: Record) -> list[float]:

@@ -3,10 +3,12 @@
 import io
 import sys
 from importlib import import_module
-from importlib.util import find_spec
+
+from typing import Annotated
 
 import typer
 
+from bci import __version__
 from bci.errors import PainBciError
 from console.commands.common import say
 
@@ -23,10 +25,24 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.callback()(lambda: None)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pain-bci {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 for name in COMMANDS:
-    if not find_spec(f"console.commands.{name}"):
-        continue
     module = import_module(f"console.commands.{name}")
     if hasattr(module, "app"):
         app.add_typer(module.app, name=name)

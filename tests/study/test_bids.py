@@ -54,4 +54,4 @@ def test_events_keep_their_samples_after_a_gap():
 
 def test_without_the_extra(cli, monkeypatch):
     monkeypatch.setattr("console.commands.export.find_spec", lambda name: None)
-    assert "pain-bci[bids]" in cli("export", "--out", "bids", status=2).err
+    assert ".[bids]" in cli("export", "--out", "bids", status=2).err
