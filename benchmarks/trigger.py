@@ -3,6 +3,7 @@
 import json
 import sys
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 from movement import LABELS, RUNS, parse_arguments, splits
@@ -80,11 +81,13 @@ def lasting_rest(data, decoders):
 
 
 def false_at(sweep, recall):
-    """Read off the sweep, after the fact. None where no threshold reaches that recall."""
-    recalls, rates = zip(
-        *sorted((each["recall"], each["false_triggers_per_min"]) for each in sweep), strict=True
-    )
-    return float(np.interp(recall, recalls, rates)) if recall <= recalls[-1] else None
+    """The fewest false triggers at that recall, read off the sweep after the fact."""
+    points = [(each["recall"], each["false_triggers_per_min"]) for each in sweep]
+    rates = [rate for reached, rate in points if reached >= recall]
+    for (high, more), (low, fewer) in pairwise(points):
+        if low < recall < high:
+            rates.append(float(np.interp(recall, (low, high), (fewer, more))))
+    return min(rates, default=None)
 
 
 def main() -> None:

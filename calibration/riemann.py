@@ -6,6 +6,7 @@ from scipy import signal
 from bci.decoding.arrays import Array
 from bci.decoding.frontends import TangentEeg
 from bci.decoding.tangent import covariances, whiteners
+from bci.decoding.windows import peak_to_peak
 from bci.signals import Floats
 from calibration.examples import Grid
 
@@ -60,7 +61,7 @@ def fit_front(grid: Grid, channels: tuple[str, ...], rate_hz: float) -> tuple[Ta
         shrinkage=SHRINKAGE,
     )
     seen = [
-        (np.ptp(window[bands:], axis=2), covariances(window[:bands]))
+        (peak_to_peak(window[bands:]), covariances(window[:bands]))
         for window, trial in zip(grid.windows(front), grid.trial_of(front.window_s), strict=True)
         if trial >= 0 and not isinstance(window, str)
     ]

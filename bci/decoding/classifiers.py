@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bci.decoding.arrays import Array
+from bci.decoding.kernel import summing_kernel
 from bci.signals import Floats
 from bci.storage import Frozen
 
@@ -48,7 +49,7 @@ class RbfSvm(Linear):
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:
         wanted = self.weights.shape + self.mean.shape
-        if self.support.shape != wanted or self.scale.shape != self.mean.shape:
+        if len(wanted) != 2 or self.support.shape != wanted or self.scale.shape != self.mean.shape:
             raise ValueError("the arrays' shapes disagree")
         return self
 
@@ -57,18 +58,32 @@ class RbfSvm(Linear):
         return self.mean.shape
 
     def scorer(self) -> Score:
-        mean, scale, support = self.mean.unpack(), self.scale.unpack(), self.support.unpack()
-        weights, gamma = self.weights.unpack(), self.gamma
-        # |z - s|^2 = |z|^2 - 2 z.s + |s|^2, so one matrix product gives every distance.
-        crossed = np.ascontiguousarray(2 * gamma * support.T)
-        own = gamma * np.vecdot(support, support)
+        arrays = [each.unpack() for each in (self.mean, self.scale, self.support, self.weights)]
+        mean, scale, support, weights = arrays
+        gamma, intercept = self.gamma, self.intercept
 
         def score(features: Floats) -> Floats:
-            z = (features - mean) / scale
-            exponents = z @ crossed - own - gamma * np.vecdot(z, z)[..., None]
-            return np.asarray(np.exp(exponents) @ weights + self.intercept)
+            rows = features.reshape(-1, len(mean))
+            scores = _kernel_sums(rows, mean, scale, support, weights, gamma, intercept)
+            return scores.reshape(features.shape[:-1])
 
         return score
+
+
+@summing_kernel
+def _kernel_sums(
+    rows: Floats, mean: Floats, scale: Floats, support: Floats, weights: Floats,
+    gamma: float, intercept: float,
+) -> Floats:  # fmt: skip
+    scores = np.full(len(rows), intercept)
+    for row in range(len(rows)):
+        z = (rows[row] - mean) / scale
+        for vector in range(len(support)):
+            distance = 0.0
+            for i in range(len(z)):
+                distance += (z[i] - support[vector, i]) ** 2
+            scores[row] += weights[vector] * np.exp(-gamma * distance)
+    return scores
 
 
 Classifier = Annotated[Linear | RbfSvm, Field(discriminator="kind")]

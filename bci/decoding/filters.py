@@ -5,10 +5,12 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
-from scipy import fft
+from numpy.typing import NDArray
 
-from bci.decoding.kernel import kernel
+from bci.decoding.kernel import kernel, summing_kernel
 from bci.signals import Floats
+
+Spectra = NDArray[np.complex128]
 
 
 class Filter(Protocol):
@@ -32,29 +34,85 @@ def published_taps(rate_hz: float) -> Floats:
 
 
 class Fir:
-    """One long FIR filter, by overlap-save."""
+    """One long FIR filter, by uniformly partitioned overlap-save.
+
+    The taps and the input are cut into parts of one length. A finished part's spectrum is kept,
+    so a step transforms only its new samples, and not the filter's whole memory.
+    """
 
     def __init__(self, taps: Floats, channels: int) -> None:
-        self._taps = taps
-        self._past = np.zeros((channels, len(taps) - 1))
-        self._response = np.empty(0, complex)
+        self._part = part = 1 << (len(taps) // 8).bit_length()
+        parts = np.pad(taps, (0, -len(taps) % part)).reshape(-1, part)
+        responses = np.fft.rfft(parts, 2 * part)
+        # Real and imaginary parts lie apart, which vectorises better than complex numbers do.
+        self._responses = np.stack((responses.real, responses.imag), axis=1)
+        self._spectra = np.zeros((channels, len(parts), 2, part + 1))  # a ring for each channel
+        self._frame = np.zeros((channels, 2 * part))  # the last finished part, and the open one
+        self._count = 0
 
     def reset(self) -> None:
-        self._past[:] = 0
+        self._spectra[:], self._frame[:], self._count = 0, 0, 0
 
     def __call__(self, block: Floats) -> Floats:
-        channels, memory = self._past.shape
-        end = memory + len(block)
-        size = 2 * fft.next_fast_len((end + 1) // 2, real=True)
-        if len(self._response) != size // 2 + 1:
-            self._response = fft.rfft(self._taps, size)
-        joined = np.zeros((channels, size))
-        joined[:, :memory] = self._past
-        joined[:, memory:end] = block.T
-        self._past = joined[:, len(block) : end]
-        spectrum = fft.rfft(joined)
-        spectrum *= self._response
-        return np.asarray(fft.irfft(spectrum, overwrite_x=True)[None, :, memory:end])
+        done, filled = divmod(self._count, self._part)
+        self._count += len(block)
+        spectra = np.fft.rfft(_frames(self._frame, filled, block))
+        _multiply(spectra, self._spectra, self._responses, done)
+        return _join(np.fft.irfft(spectra), filled, len(block))
+
+
+@kernel
+def _frames(frame: Floats, filled: int, block: Floats) -> Floats:
+    """Add `block` to `frame`, and return a copy of that for each part that it touches."""
+    channels, part = len(frame), frame.shape[1] // 2
+    frames = np.empty(((filled + len(block) - 1) // part + 1, channels, 2 * part))
+    for k in range(len(frames)):
+        first = k * part - filled  # where this part starts in the block
+        for channel in range(channels):
+            row, copy = frame[channel], frames[k, channel]
+            for i in range(max(first, 0), min(first + part, len(block))):
+                row[part + i - first] = block[i, channel]
+            for i in range(2 * part):
+                copy[i] = row[i]
+            if first + part <= len(block):
+                for i in range(part):
+                    row[i], row[part + i] = copy[part + i], 0
+    return frames
+
+
+@summing_kernel
+def _multiply(spectra: Spectra, rings: Floats, responses: Floats, done: int) -> None:
+    """Turn the input's spectra into the output's, and keep the input's in the rings."""
+    bins, parts = spectra.shape[2], len(responses)
+    real, imaginary = np.empty(bins), np.empty(bins)
+    for c in range(len(rings)):
+        for k in range(len(spectra)):
+            now = (done + k) % parts
+            for i in range(bins):
+                rings[c, now, 0, i] = spectra[k, c, i].real
+                rings[c, now, 1, i] = spectra[k, c, i].imag
+                real[i] = imaginary[i] = 0
+            for age in range(parts):
+                x, h = rings[c, (now - age) % parts], responses[age]
+                for i in range(bins):  # two loops, since the compiler will not vectorise one
+                    real[i] += x[0, i] * h[0, i] - x[1, i] * h[1, i]
+                for i in range(bins):
+                    imaginary[i] += x[0, i] * h[1, i] + x[1, i] * h[0, i]
+            for i in range(bins):
+                spectra[k, c, i] = complex(real[i], imaginary[i])
+
+
+@kernel
+def _join(frames: Floats, filled: int, count: int) -> Floats:
+    """The new samples, from the second halves of the filtered frames."""
+    channels, part = frames.shape[1], frames.shape[2] // 2
+    out = np.empty((1, channels, count))
+    for k in range(len(frames)):
+        first = k * part - filled
+        for channel in range(channels):
+            for i in range(max(first, 0), min(first + part, count)):
+                out[0, channel, i] = frames[k, channel, part + i - first]
+    return out
 
 
 class Bank:

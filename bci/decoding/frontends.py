@@ -5,14 +5,13 @@ from collections.abc import Callable
 from itertools import combinations_with_replacement
 from typing import Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from bci.decoding import eeg_features, sc_features
 from bci.decoding.arrays import Array
 from bci.decoding.filters import Bank, Filter, Fir
 from bci.decoding.tangent import TangentSpace, covariances
-from bci.decoding.windows import EegWindows, ScWindows
+from bci.decoding.windows import EegWindows, ScWindows, peak_to_peak
 from bci.signals import Floats
 from bci.storage import Frozen
 
@@ -57,7 +56,7 @@ class ClassicEeg(EegFront):
 
     def extractor(self) -> Extract:
         def extract(window: Floats) -> Floats | None:
-            if not np.ptp(window[0], axis=1).max() <= self.reject_uv:
+            if not peak_to_peak(window).max() <= self.reject_uv:
                 return None
             return eeg_features.eeg_features(window[0], self.rate_hz).ravel()
 
@@ -100,7 +99,7 @@ class TangentEeg(EegFront):
         space = TangentSpace(self.whiteners.unpack(), self.shrinkage)
 
         def extract(window: Floats) -> Floats | None:
-            if not (np.ptp(window[bands:], axis=2) <= limits_uv).all():
+            if not (peak_to_peak(window[bands:]) <= limits_uv).all():
                 return None
             return space(covariances(window[:bands]))
 
@@ -131,4 +130,6 @@ class Skin(Front):
     def extractor(self) -> Extract:
         classic = self.kind == "classic"
         features = sc_features.sc_features if classic else sc_features.phasic_features
-        return lambda window: features(window[0, 0]) if np.ptp(window) <= self.reject_us else None
+        return lambda window: (
+            features(window[0, 0]) if peak_to_peak(window)[0, 0] <= self.reject_us else None
+        )

@@ -147,6 +147,19 @@ class ScWindows(Windows):
 
 
 @kernel
+def peak_to_peak(window: Floats) -> Floats:
+    """For each band and channel; `np.ptp` takes several times as long on a window."""
+    swings = np.empty(window.shape[:2])
+    for band in range(window.shape[0]):
+        for channel in range(window.shape[1]):
+            low = high = window[band, channel, 0]
+            for value in window[band, channel]:
+                low, high = min(low, value), max(high, value)
+            swings[band, channel] = high - low
+    return swings
+
+
+@kernel
 def _latest(times_s: Floats, latest_s: float) -> float:
     """The latest stamp, unless those after it show it to be a stray."""
     for time_s in times_s:

@@ -8,7 +8,15 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from bci.decoding import complexity, eeg_features, filters, sc_features, windows
+from bci.decoding import (
+    classifiers,
+    complexity,
+    eeg_features,
+    filters,
+    frontends,
+    sc_features,
+    windows,
+)
 from bci.engine import SETTLING_S, Engine
 from bci.errors import InputError
 from bci.model import Model
@@ -244,7 +252,7 @@ def test_the_constructor_warms_up_every_kernel_that_the_loop_needs(model, record
         return lambda *args: calls.add((kernel, *map(typeof, args))) or kernel(*args)
 
     run(model, recording)  # kernels that call kernels must be compiled before the patch
-    for module in (complexity, eeg_features, filters, sc_features, windows):
+    for module in (classifiers, complexity, eeg_features, filters, frontends, sc_features, windows):
         for name, value in list(vars(module).items()):
             if isinstance(value, Dispatcher):
                 monkeypatch.setattr(module, name, watched(value))

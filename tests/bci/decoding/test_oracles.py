@@ -23,7 +23,7 @@ def noise(*shape, seed=0):
 
 
 def in_pieces(band_filter, samples):
-    pieces = np.split(samples, [1, 8, 258, 508, 1500])
+    pieces = np.split(samples, [1, 8, 256, 512, 513, 763, 2900])
     return np.concatenate([band_filter(piece) for piece in pieces], axis=2)
 
 
