@@ -4,4 +4,5 @@ cohort/    from a manifest to cleaned recordings, one cached job a file
 measures/  what is computed from one recording
 learning/  folds by person, scores and models
 studies/   one module a command: measure the cohort, then tabulate and test
+networks/  the neural models of `classify`; only they need torch
 """

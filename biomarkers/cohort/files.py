@@ -30,6 +30,7 @@ Step = Callable[[mne.io.BaseRaw], Measured]
 class Header(NamedTuple):
     kind: str  # eeg, mag or grad
     channels: list[str]
+    others: list[str]  # the channels that are not of that kind
     rate_hz: float
     markers: list[str]  # empty unless they were asked for
     parts: list[Path]  # every file that the recording is read from
@@ -194,8 +195,9 @@ def _read_header(settings: Settings, with_markers: bool, entry: Entry) -> Header
         with _quietly():
             raw = open_raw(entry.path, settings, [])
             texts = sorted({marker.text for marker in markers(raw)}) if with_markers else []
-        parts = _parts(entry.path, raw)
-        return Header(brain_kind(raw), brain_channels(raw), raw.info["sfreq"], texts, parts)
+        parts, channels = _parts(entry.path, raw), brain_channels(raw)
+        others = [name for name in raw.ch_names if name not in channels]
+        return Header(brain_kind(raw), channels, others, raw.info["sfreq"], texts, parts)
     except Exception as error:
         return _reason(error)
 

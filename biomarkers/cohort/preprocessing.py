@@ -1,6 +1,6 @@
 """Each paper's preprocessing, as one routine and a preset."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,8 +76,11 @@ class Segments:
 
     def of(self, data: NDArray[Any] | None = None) -> NDArray[Any]:
         """(segments, rows, times) of the cleaned data, or of anything made from it."""
-        data = self.data if data is None else data
-        return np.stack([data[:, start : start + self.length] for start in self.starts])
+        return np.stack(list(self.each(self.data if data is None else data)))
+
+    def each(self, data: NDArray[Any]) -> Iterator[NDArray[Any]]:
+        """One at a time and without a copy, for segments that overlap much."""
+        return (data[:, start : start + self.length] for start in self.starts)
 
 
 @dataclass

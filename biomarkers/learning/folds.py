@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from bci.errors import InputError
+from bci.signals import Floats
 
 Rows = NDArray[np.intp]
 Texts = NDArray[np.str_]
@@ -22,6 +23,7 @@ class Examples:
     labels: Texts
     subjects: Texts
     blocks: Texts  # what was labelled as one: a file, a stimulation cycle or a trial
+    ratings: Floats | None = None  # NaN where there is none
 
     @property
     def classes(self) -> list[str]:
@@ -29,7 +31,13 @@ class Examples:
         return sorted(set(self.labels.tolist()))
 
     def __getitem__(self, rows: Rows) -> "Examples":
-        return Examples(self.x[rows], self.labels[rows], self.subjects[rows], self.blocks[rows])
+        return Examples(
+            self.x[rows],
+            self.labels[rows],
+            self.subjects[rows],
+            self.blocks[rows],
+            None if self.ratings is None else self.ratings[rows],
+        )
 
 
 class Fold(NamedTuple):

@@ -34,20 +34,30 @@ class Validation(Generic[Model]):
     models: list[Model]  # one a fold
     optimistic: bool = False  # the split put a person on both sides
     by_chance: Sequence[float] = ()  # segment accuracies with shuffled labels
+    way: str = "by subject"  # of splitting, unless it is optimistic
 
     @property
     def split(self) -> str:
-        return "as published (optimistic)" if self.optimistic else "by subject"
+        return "as published (optimistic)" if self.optimistic else self.way
+
+    @property
+    def by_file(self) -> bool:
+        return self.way.startswith("by file")
 
     @property
     def permutation_p(self) -> float | None:
         return permutation_p(self.scores.segment_accuracy.value, self.by_chance)
 
 
+def _fit_fold(examples: Examples, fit: Fit[Model], fold: Fold) -> Model:
+    return fit(examples[fold.train])
+
+
 def _held_out(
-    examples: Examples, fit: Fit[Model], folds: Sequence[Fold]
+    examples: Examples, fit: Fit[Model], folds: Sequence[Fold], workers: Workers | None = None
 ) -> tuple[Examples, Floats, list[Model]]:
-    models = [fit(examples[fold.train]) for fold in folds]
+    job = partial(_fit_fold, examples, fit)
+    models = workers.map("Training folds", job, folds) if workers else list(map(job, folds))
     parts = [
         model.probabilities(examples.x[fold.test])
         for model, fold in zip(models, folds, strict=True)
@@ -63,9 +73,10 @@ def validate(
     *,
     optimistic: bool = False,
     by_chance: Sequence[float] = (),
+    workers: Workers | None = None,
 ) -> Validation[Model]:
     """Score the rows that the folds test. Every class must be on both sides of the folds."""
-    tested, probabilities, models = _held_out(examples, fit, folds)
+    tested, probabilities, models = _held_out(examples, fit, folds, workers)
     return Validation(name, score(tested, probabilities), folds, models, optimistic, by_chance)
 
 

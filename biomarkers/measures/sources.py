@@ -27,6 +27,7 @@ class Region(NamedTuple):
     name: str
     lobe: str
     points: list[int]  # rows of the source space
+    direction: tuple[float, ...] = ()  # of its middle, from the centre of the head
 
 
 @cache
@@ -147,9 +148,11 @@ def region_signals(
     kernel = estimate.data[..., [info.ch_names.index(name) for name in cleaned.channels]]
     variances, axes = np.linalg.eigh(np.cov(cleaned.data))
     spread = axes * np.sqrt(variances.clip(min=0))
-    filters = []
+    filters, placed = [], []
     for region in regions:
         rows = kernel[region.points].reshape(-1, kernel.shape[-1])
         component = np.linalg.svd(rows @ spread, full_matrices=False).U[:, 0]
         filters.append(component @ rows / np.sqrt(len(region.points)))
-    return np.array(filters) @ cleaned.data * cleaned.si_per_unit, regions
+        middle = forward["source_rr"][region.points].mean(axis=0) - HEAD_CENTRE_M
+        placed.append(region._replace(direction=tuple(middle / np.linalg.norm(middle))))
+    return np.array(filters) @ cleaned.data * cleaned.si_per_unit, placed

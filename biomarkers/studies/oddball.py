@@ -65,15 +65,13 @@ class Oddball:
     directions: dict[str, Floats]
 
 
-def require_markers(cohort: Cohort, wanted: Sequence[str]) -> None:
+def require_markers(cohort: Cohort, wanted: Sequence[str], mend: str) -> None:
     """The cohort must have been opened `with_markers`."""
-    if len(set(wanted)) < len(wanted):
-        raise InputError("--standard and --deviant name the same marker. Give each its own.")
     for entry, header in cohort.headers.items():
         if missing := [text for text in wanted if text not in header.markers]:
             raise InputError(
                 f"{entry.file} has no marker {listing(missing)}. It has: "
-                f"{listing(header.markers)}. Name the tones with --standard and --deviant."
+                f"{listing(header.markers)}. {mend}"
             )
 
 
@@ -99,7 +97,9 @@ def _pooled(results: Sequence[Result]) -> tuple[Floats, Floats]:
 def study_oddball(
     cohort: Cohort, preset: Preset, markers: tuple[str, str], asked: Sequence[str], density: float
 ) -> Oddball:
-    require_markers(cohort, markers)
+    if markers[0] == markers[1]:
+        raise InputError("--standard and --deviant name the same marker. Give each its own.")
+    require_markers(cohort, markers, "Name the tones with --standard and --deviant.")
     channels = cohort.shared_channels(preset)
     site = _site(cohort, channels, asked)
     results = cohort.measure(Responses(preset, channels, markers, density))

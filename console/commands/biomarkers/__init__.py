@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import typer
 
 from bci.errors import InputError
-from console.commands.biomarkers import compare, demo, predict
+from console.commands.biomarkers import classify, compare, demo, predict
 
 EXTRA = ("pandas", "statsmodels", "networkx", "mne_connectivity", "shap", "PyEMD", "distributed")
 
@@ -26,7 +26,7 @@ for command in (
     compare.spectra,
     compare.connectivity,
     compare.oddball,
-    predict.classify,
+    classify.classify,
     predict.severity,
     predict.apply,
     demo.demo,

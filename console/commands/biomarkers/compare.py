@@ -48,13 +48,7 @@ def connectivity(
     manifest: shared.ManifestArgument,
     out: shared.OutOption = shared.OUT,
     space: Annotated[Literal["sensors", "sources"], typer.Option(help="The nodes.")] = "sensors",
-    anatomy: Annotated[
-        str | None,
-        typer.Option(
-            metavar="DIR",
-            help="A FreeSurfer subject, sphere, or template (the default; MNE fetches it).",
-        ),
-    ] = None,
+    anatomy: shared.AnatomyOption = None,
     atlas: Annotated[
         Literal["desikan", "destrieux"], typer.Option(help="The anatomy's regions.")
     ] = "desikan",

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from console.commands.biomarkers import compare, predict
+from console.commands.biomarkers import classify, compare, predict
 from console.commands.biomarkers import desk as shared
 from console.commands.common import ConfigOption, JsonOption, finish, say
 
@@ -29,7 +29,7 @@ def demo(
         "connectivity": compare.run_connectivity(desk, manifest, RESTING, density, None),
         "sources": compare.run_connectivity(desk, manifest, RESTING, density, Sources("sphere")),
         "oddball": compare.run_oddball(desk, manifest, ODDBALL, ("1", "2"), (), density),
-        "classify": predict.run_lasso(desk, manifest, RESTING, 3, SHUFFLES, as_published=True),
+        "classify": classify.run_lasso(desk, manifest, RESTING, 3, SHUFFLES, as_published=True),
         "severity": predict.run_severity(
             desk, manifest, FRONTAL, "pain", SHUFFLES, as_published=True
         ),

@@ -44,7 +44,17 @@ ReferenceOption = Annotated[
 NoIcaOption = Annotated[bool, typer.Option("--no-ica", help="Leave ocular components in.")]
 SegmentOption = Annotated[
     float | None,
-    typer.Option("--segment-s", min=4, metavar="SECONDS", help="By default the paper's 20."),
+    typer.Option("--segment-s", min=4, metavar="SECONDS", help="By default the paper's."),
+]
+AsPublishedOption = Annotated[
+    bool, typer.Option("--as-published", help="Add the paper's optimistic way beside ours.")
+]
+AnatomyOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DIR",
+        help="A FreeSurfer subject, sphere, or template (the default; MNE fetches it).",
+    ),
 ]
 DensityOption = Annotated[
     float,
@@ -59,6 +69,8 @@ def varied(
     if reference and reference.lower() in ("mastoids", "average", "recorded"):
         reference = reference.lower()
     changes = {"reference": reference, "segment_s": segment_s, "ica": False if no_ica else None}
+    if segment_s and preset.overlap_s:
+        changes["overlap_s"] = segment_s * preset.overlap_s / preset.segment_s
     return preset.model_copy(update={k: v for k, v in changes.items() if v is not None})
 
 

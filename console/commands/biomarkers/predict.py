@@ -1,95 +1,26 @@
-"""`pain-bci biomarkers classify`, `severity` and `apply`: what can be told about a new person."""
+"""`pain-bci biomarkers severity` and `apply`: what can be told about a new person."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bci.errors import InputError
 from console.commands.biomarkers import desk as shared
 from console.commands.biomarkers.desk import Desk, Published, records, save_table, varied
+from console.commands.biomarkers.neural import SUFFIX, apply_network
 from console.commands.common import ConfigOption, JsonOption, finish
 
 if TYPE_CHECKING:
     from biomarkers.cohort.preprocessing import Preset
-    from biomarkers.learning.validation import Validation
-    from biomarkers.studies.classify import Classification
-    from console.reports.biomarkers.classify import Explain
 
 PermutationsOption = Annotated[
     int, typer.Option("--permutations", min=0, metavar="N", help="Shuffles for the chance level.")
-]
-AsPublishedOption = Annotated[
-    bool, typer.Option("--as-published", help="Add the paper's optimistic way beside ours.")
 ]
 FeaturesOption = Annotated[
     Path | None,
     typer.Option("--features", metavar="TABLE", help="A row a subject, in place of recordings."),
 ]
-
-
-def classify(
-    manifest: shared.ManifestArgument,
-    model: Annotated[Literal["lasso"], typer.Option(help="The classifier.")] = "lasso",
-    out: shared.OutOption = shared.OUT,
-    folds: Annotated[int, typer.Option(min=2, metavar="N", help="Folds by subject.")] = 5,
-    permutations: PermutationsOption = 99,
-    as_published: AsPublishedOption = False,
-    segment_s: shared.SegmentOption = None,
-    reference: shared.ReferenceOption = None,
-    no_ica: shared.NoIcaOption = False,
-    jobs: shared.JobsOption = 0,
-    scheduler: shared.SchedulerOption = None,
-    config: ConfigOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Tell the groups apart, for people whom the model has not seen."""
-    from biomarkers.cohort.preprocessing import RESTING
-
-    desk, preset = Desk(out, jobs, scheduler, config), varied(RESTING, reference, no_ica, segment_s)
-    run_lasso(desk, manifest, preset, folds, permutations, as_published).show(as_json)
-
-
-def run_lasso(
-    desk: Desk, path: Path, preset: "Preset", folds: int, permutations: int, as_published: bool
-) -> Published:
-    from biomarkers.cohort.manifest import read_manifest
-    from biomarkers.studies.classify import check_groups, study_lasso
-    from console.reports.biomarkers.classify import explain_lasso
-
-    manifest = read_manifest(path)
-    check_groups(manifest.entries, folds)
-    found = study_lasso(desk.open(manifest), preset, folds, permutations, as_published)
-    return publish_classification(desk, found, explain_lasso)
-
-
-def _scores(validation: "Validation[Any]") -> dict[str, object]:
-    scores = validation.scores
-    return {
-        "segment_accuracy": scores.segment_accuracy.value,
-        "segment_accuracy_interval": scores.segment_accuracy[1:],
-        "subject_accuracy": scores.subject_accuracy.value,
-        "subject_accuracy_interval": scores.subject_accuracy[1:],
-        "permutation_p": validation.permutation_p,
-        "macro_f1": scores.macro_f1,
-        "auc": scores.auc,
-        "confusion": scores.confusion,
-    }
-
-
-def publish_classification(desk: Desk, found: "Classification", explain: "Explain") -> Published:
-    from console.reports.biomarkers.classify import classify_page
-
-    main, *others = found.validations
-    result = {"model": main.name, "classes": found.classes, "chance": 1 / len(found.classes)}
-    result |= _scores(main)
-    for other in others:
-        if other.optimistic and other.name == main.name:
-            result["as_published"] = {"optimistic": True} | _scores(other)
-    if baselines := {other.name: _scores(other) for other in others if not other.optimistic}:
-        result["baselines"] = baselines
-    page = classify_page(found, desk.about(), explain)
-    return desk.publish(f"classify_{main.name}", page, found.tables, result)
 
 
 def severity(
@@ -100,7 +31,7 @@ def severity(
     features: FeaturesOption = None,
     out: shared.OutOption = shared.OUT,
     permutations: PermutationsOption = 99,
-    as_published: AsPublishedOption = False,
+    as_published: shared.AsPublishedOption = False,
     reference: shared.ReferenceOption = None,
     no_ica: shared.NoIcaOption = False,
     jobs: shared.JobsOption = 0,
@@ -193,16 +124,22 @@ def apply(
         raise InputError(
             f"{out} is a folder. Give --out a table, such as {out / 'predictions.csv'}."
         )
-    stored, desk = SeverityModel.load(model), Desk(out.parent, jobs, scheduler, config)
+    desk = Desk(out.parent, jobs, scheduler, config)
     desk.source = features.name if features else "recordings"
-    if features:
-        rows = read_features(features, None, desk.notices)[0]
+    if model.suffix.lower() == SUFFIX:
+        if not files:
+            raise InputError("A network takes recordings. Give those in place of --features.")
+        table = apply_network(desk, model, entries_of(files, subject))
+    elif features:
+        stored, rows = SeverityModel.load(model), read_features(features, None, desk.notices)[0]
         table = stored.predict(rows, [str(features)] * len(rows), desk.notices)
     else:
+        stored = SeverityModel.load(model)
         table = stored.predict_recordings(desk.open_entries(entries_of(files or [], subject)))
     if kept := keep_earlier(out):
         desk.notices.append(f"The earlier table is kept as {kept}.")
     save_table(out, table)
-    shown = table[["subject", "file", "predicted"]].to_string(index=False, float_format="%.2f")
+    brief = table.filter(regex="^(subject|file|condition|predicted.*|p_.+)$")
+    shown = brief.to_string(index=False, float_format="%.2f")
     result = desk.conclude({"predictions": records(table), "table": out})
     finish(result, f"{shown}\nTable: {out}", as_json)

@@ -24,7 +24,7 @@ from console.reports.page import BLUE, GREY, RED, Page
 Explain = Callable[[Page, Classification], None]
 
 
-def _percent(estimate: Estimate) -> str:
+def percent(estimate: Estimate) -> str:
     return f"{estimate.value:.0%} ({estimate.low:.0%} to {estimate.high:.0%})"
 
 
@@ -43,25 +43,27 @@ def _finding(main: Validation[Any], classes: int) -> str:
     )
 
 
-def classify_page(found: Classification, about: About, explain: Explain) -> Page:
+def classify_page(found: Classification, about: About, explain: Explain, finding: str = "") -> Page:
     main = found.validations[0]
-    page = about.start("Classification", _finding(main, len(found.classes)))
+    unit, units = ("file", "files") if main.by_file else ("person", "people")
+    page = about.start("Classification", finding or _finding(main, len(found.classes)))
+    folds = f"{len(main.folds)} folds" if main.folds[1:] else "one split"
     page.section("Scores")
     page.table(
-        ["Model", "Split", "By segment", "By person", "F1", "AUC", "p"],
+        ["Model", "Split", "By segment", f"By {unit}", "F1", "AUC", "p"],
         [
             (
                 one.name,
                 one.split,
-                _percent(one.scores.segment_accuracy),
-                _percent(one.scores.subject_accuracy),
+                percent(one.scores.segment_accuracy),
+                percent(one.scores.subject_accuracy),
                 f"{one.scores.macro_f1:.2f}",
                 f"{one.scores.auc:.2f}",
                 p_text(one.permutation_p),
             )
             for one in found.validations
         ],
-        f"Balanced accuracy over {len(main.folds)} folds, with 95% intervals over people; "
+        f"Balanced accuracy over {folds}, with 95% intervals over {units}; "
         "macro F1 and AUC by segment; p from shuffled labels.",
     )
     if any(one.optimistic for one in found.validations):
@@ -84,11 +86,11 @@ def classify_page(found: Classification, about: About, explain: Explain) -> Page
             row[1].set(xlabel="Balanced accuracy by segment (%)", ylabel="Shuffles")
             row[1].legend(loc="upper left")
     explain(page, found)
-    page.section("Each person")
+    page.section(f"Each {unit}")
     add_table(
         page,
         main.scores.people,
-        subject="Subject",
+        subject="File" if main.by_file else "Subject",
         group="Group",
         predicted="Predicted",
         segments="Segments",

@@ -1,6 +1,7 @@
 """The report of `biomarkers connectivity`, and the networks in that of `oddball`."""
 
 import numpy as np
+import pandas as pd
 
 from biomarkers.measures.graphs import MEASURES
 from biomarkers.studies.groups import PERSON
@@ -65,7 +66,14 @@ def add_networks(page: Page, found: Networks, density: float) -> None:
     sums = sums.groupby([*PERSON, "lobe_a", "lobe_b"])["sum"].mean()
     sums = sums.groupby(["lobe_a", "lobe_b", "group"]).mean().unstack("group")
     caption = f"{words(method)}, {words(band)}: edges summed by lobe."
-    with page.figure(caption, 3.2, min(WIDTH_IN, 2 + 2.5 * len(groups))) as figure:
+    add_lobe_sums(page, sums, caption)
+    if len(tables["lobe_anova"]):
+        add_tests(page, tables["lobe_anova"], tables["lobe_tukey"], [*KEYS, "lobe_a", "lobe_b"], 8)
+
+
+def add_lobe_sums(page: Page, sums: pd.DataFrame, caption: str) -> None:
+    """`sums` has a row for each two lobes, and a column a group."""
+    with page.figure(caption, 3.2, min(WIDTH_IN, 2 + 2.5 * sums.shape[1])) as figure:
         row = figure.subplots(1, sums.shape[1], squeeze=False, sharey=True)[0]
         for group, axes in zip(sums, row, strict=True):
             half = sums[group].unstack()
@@ -74,8 +82,6 @@ def add_networks(page: Page, found: Networks, density: float) -> None:
             axes.set_yticks(range(len(half)), half.index)
             axes.set_title(group)
         figure.colorbar(image, ax=row, label="Sum", shrink=0.8)
-    if len(tables["lobe_anova"]):
-        add_tests(page, tables["lobe_anova"], tables["lobe_tukey"], [*KEYS, "lobe_a", "lobe_b"], 8)
 
 
 def _add_matrices(page: Page, found: Networks, method: str) -> None:
