@@ -9,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import mne
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -60,6 +61,14 @@ def recovery(found):
     } | {key: round(found[key], 2) for key in ("fidelity", "random_fidelity") if key in found}
 
 
+def plant_theta(raw, size_uv, seed):
+    noise = np.random.default_rng(seed).normal(size=raw.n_times)
+    theta = analytic(noise, raw.info["sfreq"], THETA)
+    for lag, name in enumerate(PLANTED):
+        wave = (theta * np.exp(2j * lag)).real
+        raw[CHANNELS.index(name)] = raw.get_data(name) + 1e-6 * size_uv * wave / wave.std()
+
+
 def simulate(folder):
     """Every other person has a theta rhythm at the planted nodes, as strong as their rating."""
     rows = []
@@ -68,11 +77,7 @@ def simulate(folder):
             simulate_recording(100 + person, 0, DURATION_S),
             person % 2 * (4 + person // 2 % 5),
         )
-        noise = np.random.default_rng(200 + person).normal(size=raw.n_times)
-        theta = analytic(noise, raw.info["sfreq"], THETA)
-        for lag, name in enumerate(PLANTED):
-            wave = (theta * np.exp(2j * lag)).real
-            raw[CHANNELS.index(name)] = raw.get_data(name) + 1e-6 * rating * wave / wave.std()
+        plant_theta(raw, rating, 200 + person)
         raw.save(folder / f"{person}_raw.fif", verbose="error", overwrite=True)
         rows.append([f"{person}_raw.fif", person, "theta" if rating else "none", rating])
     return rows
@@ -98,6 +103,26 @@ def random_groups(folder, data):
         yield model, summary(classify(path, model)[0])
 
 
+def stimulation(folder, data):
+    """Pulses reach every electrode in alternate minutes, with a change in the brain or without."""
+    for name, size_uv in {"theta_while_on": 4, "artefact_alone": 0}.items():
+        for person in range(10):
+            raw = simulate_recording(300 + person, 0, 300)
+            on = raw.times % 120 >= 60
+            plant_theta(raw, size_uv * on, 400 + person)
+            pulses = 2e-5 * on * sum(np.cos(2 * np.pi * 40 * n * raw.times) for n in (1, 2))
+            random = np.random.default_rng(person)
+            raw[:] = raw.get_data() + random.normal(size=(len(CHANNELS), 1)) * pulses
+            back = 10 * pulses + random.normal(0, 1e-5, raw.n_times)
+            back = mne.io.RawArray([back], mne.create_info(["SCS"], 200), verbose="error")
+            raw.add_channels([back], force_update_info=True)
+            raw.save(folder / f"scs{person}_raw.fif", verbose="error", overwrite=True)
+        rows = [[f"scs{person}_raw.fif", person] for person in range(10)]
+        write_table(path := folder / f"{name}.csv", ["file", "subject"], rows)
+        found, _ = classify(path, "gcn", "--stimulation", "SCS")
+        yield name, summary(found) | (recovery(found) if size_uv else {})
+
+
 def eegmmidb(folder, data):
     groups = np.random.default_rng(0).permutation(10) % 2
     rows = [
@@ -118,7 +143,9 @@ def oddball(folder, data):
 
 
 def main():
-    parts = {part.__name__: part for part in (planted, random_groups, eegmmidb, oddball)}
+    parts = {
+        part.__name__: part for part in (planted, random_groups, stimulation, eegmmidb, oddball)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
     parser.add_argument("--only", choices=parts, action="append", help="may repeat")

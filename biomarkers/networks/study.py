@@ -87,6 +87,8 @@ def _fitted_recipe(cohort: Cohort, recipe: Recipe) -> Recipe:
         shared = list(cohort.shared_channels(recipe.preset))
         asked = [spelt_as(name, shared) or name for name in recipe.channels]
         cohort.require_channels(asked, "Choose another --channel.")
+        if lost := [name for name in asked if name not in shared]:
+            raise InputError(f"{lost[0]} is the reference. Choose another --reference.")
         artefact = spelt_as(recipe.stimulation or "", shared)
         channels = [name for name in shared if name in (asked or shared) and name != artefact]
         if len(channels) < (

@@ -54,7 +54,7 @@ class Trained:
 
     def _gather(self, x: NDArray[Any], part: Callable[[Output], Any]) -> Floats:
         with torch.no_grad():
-            batches = torch.tensor(x, dtype=torch.float32).split(self.design.batch)
+            batches = torch.split(torch.tensor(x, dtype=torch.float32), self.design.batch)
             return torch.cat([part(self.network(batch)) for batch in batches]).double().numpy()
 
 
@@ -90,7 +90,7 @@ def train(design: Design, examples: Examples, split: Fold, watch: Watch | None =
         counts = labels[rows].bincount()
         weights[rows] = len(rows) / counts[labels[rows]] / counts.count_nonzero()
     scale = _rating_scale(examples, split)
-    ratings = torch.tensor((examples.ratings - scale[0]) / scale[1]).float() if scale else None
+    ratings = (torch.tensor(examples.ratings).float() - scale[0]) / scale[1] if scale else None
     place = device()
 
     def loss_of(rows: Tensor) -> Tensor:

@@ -30,13 +30,13 @@ def network_page(study: "NetworkStudy", about: About) -> Page:
 def _finding(found: Classification) -> str:
     main, lasso = found.validations[:2]
     accuracy, chance = main.scores.segment_accuracy, 1 / len(found.classes)
-    verdict = "above chance" if accuracy.low > chance else "not shown to beat chance"
-    if (p := main.permutation_p) is not None:
-        verdict = f"{'above' if p <= ALPHA else 'not shown to beat'} chance (p {p_text(p)})"
+    p = main.permutation_p
+    better = accuracy.low > chance if p is None else p <= ALPHA
+    verdict = ("better" if better else "not shown to be better") + (f", p {p_text(p)}" if p else "")
     unseen = "files it had not seen, from people it may know" if main.by_file else "unseen people"
     return (
         f"On {unseen}, {main.name} had a balanced accuracy of {percent(accuracy)} by segment, "
-        f"which is {verdict} at {chance:.0%}. "
+        f"where chance is {chance:.0%}: {verdict}. "
         f"The lasso on the same folds had {lasso.scores.segment_accuracy.value:.0%}."
     )
 
@@ -133,8 +133,9 @@ def _draw_head(axes: Axes, places: np.ndarray, shares: pd.Series) -> None:
     axes.add_patch(Circle((0, 0), 1, fill=False, color=GREY))
     axes.plot([-0.12, 0, 0.12], [0.99, 1.12, 0.99], color=GREY, lw=1)
     sizes = ((shares - shares.min()) / (np.ptp(shares) or 1)).to_numpy()
-    axes.scatter(*places.T, s=6, color=GREY, lw=0)
-    axes.scatter(*places.T, s=420 * sizes, color=RED, alpha=0.45, lw=0)
+    right, front = places.T
+    axes.scatter(right, front, s=6, color=GREY, lw=0)
+    axes.scatter(right, front, s=420 * sizes, color=RED, alpha=0.45, lw=0)
     for row in np.argsort(-sizes)[:5]:
         name = shares.index[row].replace(" ", "\n")
         axes.annotate(name, places[row], (0, 3), textcoords="offset points", ha="center", size=8)
