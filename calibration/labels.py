@@ -62,6 +62,7 @@ def find_trials(
     running: Marker | None = None  # the last marker of a trial whose end was not stated
     for marker in sorted(markers, key=lambda marker: marker.time_s):
         text = marker.text.strip()
+        text = text if text in classes or text.lower() not in (*LABELS, TRIAL_END) else text.lower()
         if text not in classes:
             if text == TRIAL_END and running:
                 trials[-1] = _until(trials[-1], marker.time_s)

@@ -3,7 +3,6 @@
 import io
 import sys
 from importlib import import_module
-
 from typing import Annotated
 
 import typer

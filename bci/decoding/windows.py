@@ -12,6 +12,7 @@ import numpy as np
 from bci.decoding.filters import Filter
 from bci.decoding.kernel import kernel
 from bci.signals import Floats, Samples
+from bci.units import PLAUSIBLE_US
 
 SC_GRID_HZ = 10.0
 EEG_FLAT_S = 0.1  # a channel that holds one value this long is loose or railed
@@ -129,6 +130,11 @@ class ScWindows(Windows):
         self._start_s, self._bins = start_s, 0
         self._gap_s = max(1.0, 3 / rate_hz)  # phones send over Wi-Fi, in bursts
         self._held = np.array([np.nan, -np.inf, -np.inf])  # value, its stamp, its last change
+
+    def push(self, times_s: Floats, samples: Samples) -> None:
+        # A lifted electrode reads near zero, and its return would look like a response to pain.
+        on_skin = (samples >= PLAUSIBLE_US[0]) & (samples <= PLAUSIBLE_US[1])
+        super().push(times_s, np.where(on_skin, samples, np.float32("nan")))
 
     @property
     def complete_s(self) -> float:

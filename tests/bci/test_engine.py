@@ -183,6 +183,12 @@ def test_a_skin_electrode_that_drops_off_is_rejected(model, recording):
     assert between(run(model, recording, open_loop=True), 6, 6)[0].sc_note == "artefact"
 
 
+def test_a_skin_electrode_that_lifts_and_returns_is_no_response(model, recording):
+    recording.sc.samples[during(recording.sc, 5, 6)] = 0.005
+    steps = between(run(model, recording, open_loop=True), 5.5, 7.5)
+    assert steps and all(step.p_sc is None for step in steps)
+
+
 def test_nothing_from_before_or_during_a_therapy_reaches_a_later_step(model, recording):
     clean = run(model, recording, schedule_s=[10])
     release_s = Wave.starting(10, SETTINGS.therapy).release_s
