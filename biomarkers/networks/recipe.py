@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from pydantic import Field
+
 from bci.errors import InputError
 from bci.storage import Frozen
 from bci.wording import listing
@@ -27,7 +29,7 @@ BANDS: dict[Kind, tuple[Band, ...]] = {
 class Recipe(Frozen):
     kind: Kind
     preset: Preset
-    bands: tuple[Band, ...]
+    bands: tuple[Band, ...] = Field(min_length=1)
     channels: tuple[str, ...] = ()  # empty with sources
     markers: tuple[str, ...] = ()  # cnn: where epochs are cut; without any, end to end
     pli: bool = False  # cnn: each epoch's PLI matrix in place of its voltages

@@ -139,6 +139,10 @@ def study_network(cohort: Cohort, plan: Plan) -> NetworkStudy:
     recipe = _fitted_recipe(cohort, plan.recipe)
     results = measure_inputs(cohort, recipe)
     plan.check([result.entry for result in results])  # again: files may have failed
+    if plan.splitting.by_file and len({result.entry.subject for result in results}) > 1:
+        cohort.notices.append(
+            "Folds by file can put one person on both sides. The score is not for new people."
+        )
     workers = cohort.workers if device() == "cpu" else replace(cohort.workers, jobs=1)
     by_band = {}
     for band in reversed(recipe.bands):  # which leaves the first band's examples at hand

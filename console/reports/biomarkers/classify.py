@@ -1,6 +1,7 @@
 """The report of `biomarkers classify`, for any model."""
 
 from collections.abc import Callable
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -87,9 +88,12 @@ def classify_page(found: Classification, about: About, explain: Explain, finding
             row[1].legend(loc="upper left")
     explain(page, found)
     page.section(f"Each {unit}")
+    people = main.scores.people
+    if main.by_file:
+        people = people.assign(subject=[PureWindowsPath(file).name for file in people["subject"]])
     add_table(
         page,
-        main.scores.people,
+        people,
         subject="File" if main.by_file else "Subject",
         group="Group",
         predicted="Predicted",

@@ -94,13 +94,12 @@ def _add_bands(page: Page, bands: pd.DataFrame, chance: float) -> None:
 def _add_ratings(page: Page, study: "NetworkStudy", people: pd.DataFrame) -> None:
     scores = study.figures["regression"]
     page.section("Ratings")
-    page.facts(
-        {
-            "Held-out R²": scores["r2"],
-            "R² of the group's mean alone": scores["group_mean_r2"],
-            "Mean absolute error": scores["mae"],
-        }
-    )
+    labels = {
+        "r2": "Held-out R²",
+        "group_mean_r2": "R² of the group's mean alone",
+        "mae": "Mean absolute error",
+    }
+    page.facts({label: scores[key] and f"{scores[key]:.2f}" for key, label in labels.items()})
     with page.figure("Each rated person, by a network that never saw them.", 3, 4.6) as figure:
         axes = figure.subplots()
         span = people["rating"].min(), people["rating"].max()
@@ -165,7 +164,8 @@ def _add_learnt_graph(page: Page, found: Classification) -> None:
     caption = "Over held-out segments; the nose is up."
     _add_nodes(page, found, caption, "Mean probability of the node's edges")
     sums = found.explanations["lobes"].set_index(["lobe_a", "lobe_b", "group"])["sum"]
-    add_lobe_sums(page, sums.unstack("group"), "Edge probabilities, summed by lobe.")
+    caption = "Edge probabilities, summed by lobe. More sensors sum to more; the CSV has means."
+    add_lobe_sums(page, sums.unstack("group"), caption)
 
 
 def _add_training(page: Page, tables: dict[str, pd.DataFrame]) -> None:
