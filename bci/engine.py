@@ -125,7 +125,8 @@ def _warm_up(decoder: Decoder, windows: Windows, channels: int) -> None:
     """Decode faint noise on windows of their own, so that nothing compiles in the loop."""
     end_s = math.ceil(decoder.front.window_s) + 1.0
     times_s = np.arange(0, end_s, 1 / decoder.rate_hz)
-    noise = np.random.default_rng(0).normal(0, 1e-3, (len(times_s), channels))
+    # Around 5, since skin conductance near 0 would be rejected before it reached the decoder.
+    noise = np.random.default_rng(0).normal(5, 1e-3, (len(times_s), channels))
     windows.push(times_s, noise.astype(np.float32))
     Track(decoder, windows).classify(end_s)
 

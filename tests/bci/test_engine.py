@@ -136,10 +136,13 @@ def test_a_stall_gives_no_value_and_late_samples_do_no_harm(model, recording):
     assert all(step.p_eeg is not None for step in engine.advance(8))
 
 
-@pytest.mark.parametrize(("value", "note"), [(np.nan, "NaN"), (np.inf, "NaN"), (187_500, "flat")])
-def test_bad_samples_give_no_value_and_no_trigger(model, recording, value, note):
-    recording.eeg.samples[during(recording.eeg, 2, 30), C3] = value
-    recording.sc.samples[during(recording.sc, 0, 30)] = value
+@pytest.mark.parametrize(
+    ("eeg_uv", "sc_us", "note"),
+    [(np.nan, np.nan, "NaN"), (np.inf, np.inf, "NaN"), (187_500, 50, "flat")],
+)
+def test_bad_samples_give_no_value_and_no_trigger(model, recording, eeg_uv, sc_us, note):
+    recording.eeg.samples[during(recording.eeg, 2, 30), C3] = eeg_uv
+    recording.sc.samples[during(recording.sc, 0, 30)] = sc_us
     steps = run(model, recording)
     assert {step[1:] for step in between(steps, 2.5, 30)} == {(None, None, None, False, note, note)}
     assert between(steps, 31, 31)[0].p_eeg is not None
