@@ -20,7 +20,7 @@ _POSITION = re.compile(
     r"(?:\s*[-_:]\s*(?:REF|LE|AVG?|AR|CAR|[AM][12]))?",
     re.IGNORECASE,
 )
-_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _NOT_EEG = re.compile(
     r"(?<![a-z])(gyr|acc|mag|grad|quat|trig|trg|sti(?![a-ln-z])|status|marker|event|aux|misc|exg|"
     r"[vh]?eog|ecg|ekg|emg|ppg|pleth|resp|temp|gsr|eda|batt|count|packet|sample|time|valid|imp)",
@@ -94,6 +94,10 @@ def find_channels(wanted: Sequence[str], available: Sequence[str], source: str) 
     return [keys.index(_key(label)) for label in wanted]
 
 
+def modern(label: str) -> str:
+    """The canonical label, with today's names for the 10-20 system's old ones."""
+    return _OLD_NAMES.get(canonical(label), canonical(label))
+
+
 def _key(label: str) -> str:
-    key = canonical(label).casefold()
-    return _OLD_NAMES.get(key, key)
+    return modern(label).casefold()

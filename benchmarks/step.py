@@ -21,7 +21,7 @@ from bci.decoding.eeg_features import BANDS_HZ
 from bci.engine import Engine
 from bci.settings import Settings
 from bci.trials import plan_length_s, plan_trials
-from calibration import riemann
+from calibration.fitting import riemann
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson
 

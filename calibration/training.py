@@ -12,14 +12,14 @@ from bci.errors import InputError
 from bci.model import DecoderName, Model, Scores
 from bci.settings import Settings
 from bci.signals import Floats, Label, Modality, ProtocolName, Recording
-from calibration import fitness, folds
-from calibration.budget import fit_trigger
-from calibration.controls import control_aucs, control_warning
-from calibration.evaluation import SIGNIFICANCE, baseline, evaluate
-from calibration.examples import Calibration
-from calibration.folds import Fitted
+from calibration.fitting import fitness, folds
+from calibration.fitting.budget import fit_trigger
+from calibration.fitting.controls import control_aucs, control_warning
+from calibration.fitting.evaluation import SIGNIFICANCE, baseline, evaluate
+from calibration.fitting.examples import Calibration
+from calibration.fitting.folds import Fitted
+from calibration.fitting.recipes import eeg_candidates, sc_candidates
 from calibration.labels import LABELS
-from calibration.recipes import eeg_candidates, sc_candidates
 from calibration.replay import Progress
 from calibration.verdict import rejection_warning, verdict
 

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from bci.formats.xdf_writer import write_recording
 from bci.trials import plan_length_s, plan_trials
 from devices.simulated.person import SimulatedPerson
+from tests.recordings import write_recording
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

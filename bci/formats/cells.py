@@ -1,10 +1,9 @@
-"""Numbers and dates as people spell them. Each parser raises ValueError with the mend."""
+"""Numbers as people spell them. The parser raises ValueError with the mend."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import date
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "-", "\u2013", "\u2014"))
 
@@ -12,9 +11,6 @@ _PLAIN = re.compile(r"[+-]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a fraction, or thousands?
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
-_MONTHS = "january february march april may june july august september october november december"
-_TIME_OF_DAY = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d.*")
-_YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 
 
 def _tidy(cell: str) -> str:
@@ -59,50 +55,3 @@ def parse_number(cell: str, habits: dict[str, str]) -> float:
     if not math.isfinite(number := float(text.replace(",", "."))):
         raise ValueError("is too large. Check it")
     return number
-
-
-def date_orders(cells: Iterable[str]) -> set[str]:
-    """Whether the dates that leave no doubt put the `day` or the `month` first."""
-    matches = (_YEAR_LAST.fullmatch(_TIME_OF_DAY.sub("", _tidy(cell))) for cell in cells)
-    pairs = [(int(match[1]), int(match[3])) for match in matches if match]
-    return {"day" if first > 12 else "month" for first, second in pairs if max(first, second) > 12}
-
-
-def parse_date(cell: str, orders: set[str]) -> date | None:
-    """None for an empty cell. A time of day is dropped."""
-    text = _TIME_OF_DAY.sub("", _tidy(cell)).casefold()
-    if text in MISSING:
-        return None
-    year, month, day = _date_parts(text, orders)
-    try:
-        return date(year + 2000 * (year < 100), month, day)
-    except ValueError:
-        raise ValueError("is not a date. Write year-month-day, such as 2025-03-14") from None
-
-
-def _date_parts(text: str, orders: set[str]) -> tuple[int, int, int]:
-    if match := (
-        re.fullmatch(r"(\d{4})[./-](\d{1,2})[./-](\d{1,2})", text)
-        or re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text)
-    ):
-        return int(match[1]), int(match[2]), int(match[3])
-    if match := _YEAR_LAST.fullmatch(text):
-        first, second, year = int(match[1]), int(match[3]), int(match[4])
-        orders = orders or ({"day"} if match[2] == "." else set())  # dots mean day first
-        if len(orders) != 1 and first != second:
-            raise ValueError(
-                "is ambiguous: the day or the month could be first. "
-                "Write year-month-day, such as 2025-03-14"
-            )
-        return (year, first, second) if orders == {"month"} else (year, second, first)
-    numbers = re.findall(r"\d+", text)
-    months = [
-        number
-        for word in re.findall(r"[a-z]{3,}", text)
-        for number, name in enumerate(_MONTHS.split(), 1)
-        if name.startswith(word)
-    ]
-    if len(months) == 1 and len(numbers) == 2 and max(map(len, numbers)) <= 4:
-        day, year = map(int, numbers[::-1] if len(numbers[0]) == 4 else numbers)
-        return year, months[0], day
-    return 0, 0, 0

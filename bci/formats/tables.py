@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -66,11 +65,6 @@ class Table:
                     if not np.isinf(numbers := plain.astype(np.float64)).any():
                         return numbers
         return np.array(self._parse(column, lambda cell: cells.parse_number(cell, habits)), float)
-
-    def dates(self, column: str) -> list[date | None]:
-        """None where a cell is empty. Other rows settle 01/02/2025, or it is an error."""
-        orders = cells.date_orders(self.texts(column))
-        return self._parse(column, lambda cell: cells.parse_date(cell, orders))
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         """An error about one cell. `problem` goes on from its value: "is above 10. Mend it"."""

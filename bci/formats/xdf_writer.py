@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from bci.errors import InputError
 from bci.formats.xdf_format import BOUNDARY, MAGIC, NUMBER_TYPES, STAMPED, Tag, chunk, varint
-from bci.signals import Floats, Recording
+from bci.signals import Floats
 
 Format = Literal["float32", "double64", "string"]
 
@@ -140,26 +140,6 @@ class XdfWriter:
             self._file.write(chunk(Tag.BOUNDARY, BOUNDARY))
             self._since_boundary = 0
         self._since_boundary += self._file.write(chunk(tag, struct.pack("<I", stream_id) + content))
-
-
-def write_recording(path: Path | str, recording: Recording) -> None:
-    """Save a recording as a new XDF file."""
-    signals = ((recording.eeg, "EEG", "microvolts"), (recording.sc, "EDA", "microsiemens"))
-    with XdfWriter(path) as writer:
-        for signal, kind, unit in signals:
-            if signal is not None:
-                stream_id = writer.add_stream(
-                    signal.name, kind, signal.channels, signal.rate_hz, "float32", unit=unit
-                )
-                writer.write(stream_id, signal.times_s, signal.samples)
-        if markers := recording.markers:
-            width = 2 if any(marker.duration_s for marker in markers) else 1
-            channels = ("marker", "duration_s")[:width]
-            writer.write(
-                writer.add_stream("Markers", "Markers", channels, 0, "string"),
-                [marker.time_s for marker in markers],
-                [(marker.text, str(marker.duration_s))[:width] for marker in markers],
-            )
 
 
 def _encode_numbers(times_s: Floats, values: np.ndarray) -> bytes:

@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from bci.channels import canonical, is_eeg
+from bci.channels import is_eeg, modern
 from bci.errors import InputError
 from bci.formats.events import events_beside, read_events
 from bci.formats.markers import code_onsets
@@ -23,7 +23,6 @@ HEAD_CENTRE_M = (0.0, 0.015, 0.045)  # in MNE's head coordinates
 # By preference: a MEG recording's few electrodes are not its subject.
 UNITS = {"mag": ("fT", 1e-15), "grad": ("fT/cm", 1e-13), "eeg": ("uV", 1e-6)}
 OWN_FORMATS = (".xdf", ".xdfz", ".xdf.gz", ".csv", ".tsv")
-_RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "VREF": "Cz"}
 
 
 def open_raw(path: Path, settings: Settings, notices: list[str]) -> mne.io.BaseRaw:
@@ -124,7 +123,7 @@ def _tidy_channels(raw: mne.io.BaseRaw) -> None:
             actual = "eog" if "eog" in name.lower() else "misc"
             raw.set_channel_types({name: actual}, on_unit_change="ignore")
         elif kind == "eeg":
-            tidy = _RENAMED.get(canonical(name), canonical(name))
+            tidy = "Cz" if name == "VREF" else modern(name)  # VREF is EGI's reference
             if tidy not in raw.ch_names:
                 raw.rename_channels({name: tidy})
     # CTF adds the scanner's serial number, which would keep two sites from sharing a channel.

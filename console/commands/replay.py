@@ -34,8 +34,8 @@ def command(
     from bci.formats.read import read_recording
     from bci.formats.tables import write_table
     from bci.model import Model
+    from calibration.fitting.montage import dead_channel_warning
     from calibration.labels import check_labels, parse_labels
-    from calibration.montage import dead_channel_warning
     from calibration.replay import replay, span_s
     from calibration.scoring import describe, summarise
     from study.blinding import refuse_hidden

@@ -7,9 +7,9 @@ from bci.errors import InputError
 from bci.settings import Settings
 from bci.signals import TRIAL_END
 from bci.trials import plan_length_s, plan_trials
-from calibration import statistics
+from calibration.fitting import statistics
+from calibration.fitting.riemann import artefact_limits
 from calibration.replay import replay
-from calibration.riemann import artefact_limits
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bci import record
-from bci.formats.xdf_writer import XdfWriter, write_recording
+from bci.formats.xdf_writer import XdfWriter
 from bci.people import Person
 from bci.profile import Levels, Profile
 from bci.record import Event, Header
@@ -17,6 +17,7 @@ from bci.trials import plan_length_s, plan_trials
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson
 from study.assignment import assigned
+from tests.recordings import write_recording
 
 START_S = 1000.0
 RATE_HZ = 128

@@ -14,8 +14,8 @@ from bci.decoding.eeg_features import eeg_features
 from bci.decoding.filters import Bank, Fir, published_taps
 from bci.decoding.sc_features import phasic_features, sc_features
 from bci.decoding.tangent import TangentSpace, covariances, whiteners
-from calibration.learners import rbf_svm, ridge
-from calibration.riemann import band_pass, high_pass
+from calibration.fitting.learners import rbf_svm, ridge
+from calibration.fitting.riemann import band_pass, high_pass
 
 
 def noise(*shape, seed=0):

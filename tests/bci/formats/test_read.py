@@ -7,8 +7,8 @@ import pytest
 
 from bci.errors import InputError
 from bci.formats.read import read_recording
-from bci.formats.xdf_writer import write_recording
 from bci.settings import Settings
+from tests.recordings import write_recording
 
 SKIN = {
     "name": "Wrist", "type": "GSR", "channels": [""], "rate_hz": 5,

@@ -1,5 +1,4 @@
 from contextlib import suppress
-from datetime import date
 
 import numpy as np
 import pytest
@@ -43,7 +42,6 @@ def table_of(tmp_path_factory):
 def test_however_it_is_saved_a_table_reads_the_same(table_of, content, required):
     table = table_of(content, required)
     assert table.texts("subject") == ["Zoë", "P02"]
-    assert table.dates("Day") == [date(2025, 3, 14), date(2025, 4, 1)]
     np.testing.assert_equal(table.numbers("score"), [2.5, np.nan])
     assert bool(table.warnings) == (content == PLAIN.encode("cp1252"))
 
@@ -69,9 +67,6 @@ def test_other_cells_settle_what_a_comma_means(table_of, cells, expected):
         ("1,234\t1", "numbers", r"'1,234' is ambiguous\. Write 1\.2340 or 1234"),
         ("1.234\t0,5", "numbers", "ambiguous"),
         ("1e999\t1", "numbers", "too large"),
-        ("01/02/2025\t1", "dates", "line 2.*the day or the month"),
-        ("13/02/2025\t1\n02/14/2025\t1", "dates", "ambiguous"),
-        ("2025-02-30\t1", "dates", "is not a date"),
         ("1\t2\t3", "texts", "line 2: 3 cells, but the header has 2"),
         ('"open\t1\n2\t3\n', "texts", "line 2: .*never closed"),
     ],
@@ -106,7 +101,6 @@ def test_any_content_is_read_or_refused(table_of, content):
             assert len(table.texts(column)) == len(table)
             with suppress(InputError):
                 table.numbers(column)
-            table.dates(column)
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.tsv"])

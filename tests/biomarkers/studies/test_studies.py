@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 from bci.errors import InputError
 from biomarkers.cohort.preprocessing import ODDBALL, RESTING
 from biomarkers.cohort.simulate import CHANNELS, simulate_recording
 from biomarkers.studies.oddball import study_oddball
+from biomarkers.studies.severity import cooks_outliers
 from biomarkers.studies.spectra import study_spectra
 
 
@@ -24,6 +26,13 @@ def test_markers_come_from_an_events_table_and_missing_ones_are_listed(cohort_of
     cohort = cohort_of([(simulate_recording(0, duration_s=5), "P1", "a")], with_markers=True)
     with pytest.raises(InputError, match=r"no marker 1, 2\. It has: often, rare"):
         study_oddball(cohort, ODDBALL, ("1", "2"), (), 0.3)
+
+
+def test_cooks_distance_takes_those_who_sway_the_line():
+    x = np.linspace(-1, 1, 20)
+    y = 3 * x + np.random.default_rng(0).normal(0, 0.01, 20)
+    y[[0, 2, 19]] += 5, -5, 5
+    assert np.flatnonzero(cooks_outliers(x, y)).tolist() == [0, 2, 19]
 
 
 def test_closing_the_eyes_raises_occipital_alpha(cohort_of, shared_data):

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from bci.formats.xdf_writer import write_recording
 from bci.model import Model
 from bci.people import Person
 from bci.profile import Levels, Profile
 from bci.trials import plan_length_s, plan_trials
 from devices.simulated.person import SimulatedPerson
+from tests.recordings import write_recording
 
 MOVEMENT = ["--label", "T0=rest", "--label", "T1=pain", "--label", "T2=pain"]
 FOREIGN = {"pain": "cue,side=1", "rest": "cue,side=0"}

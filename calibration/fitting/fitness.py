@@ -11,9 +11,9 @@ from bci.engine import RATE_TOLERANCE
 from bci.errors import InputError
 from bci.signals import Label, Modality
 from bci.wording import listing
-from calibration.evaluation import baseline
-from calibration.examples import Calibration
-from calibration.folds import LEAST_TRIALS, Candidate
+from calibration.fitting.evaluation import baseline
+from calibration.fitting.examples import Calibration
+from calibration.fitting.folds import LEAST_TRIALS, Candidate
 from calibration.labels import LABELS, check_labels, list_markers
 from calibration.verdict import NAMES, advice
 

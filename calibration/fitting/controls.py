@@ -9,11 +9,11 @@ from bci.decoding.arrays import Array
 from bci.decoding.filters import Bank, Filter
 from bci.decoding.frontends import EegFront, Extract
 from bci.model import Scores
-from calibration import folds, statistics
-from calibration.evaluation import baseline, trial_means
-from calibration.examples import Calibration, Ints
-from calibration.learners import ridge
-from calibration.riemann import HIGH_HZ, high_pass
+from calibration.fitting import folds, statistics
+from calibration.fitting.evaluation import baseline, trial_means
+from calibration.fitting.examples import Calibration, Ints
+from calibration.fitting.learners import ridge
+from calibration.fitting.riemann import HIGH_HZ, high_pass
 
 AS_WELL = 0.05  # a control within this of the decoder's AUC separates as well
 _EYES = "blinks at Fp1 and Fp2"

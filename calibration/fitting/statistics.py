@@ -5,7 +5,7 @@ from scipy import stats
 
 from bci.model import Interval
 from bci.signals import Floats
-from calibration.examples import Mask
+from calibration.fitting.examples import Mask
 
 PERMUTATIONS = 1999
 

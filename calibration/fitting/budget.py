@@ -16,7 +16,7 @@ from bci.model import DecoderName, TriggerScores
 from bci.settings.outputs import TherapySettings
 from bci.signals import Floats, Modality, ProtocolName
 from bci.trials import Trial
-from calibration.examples import Calibration
+from calibration.fitting.examples import Calibration
 from calibration.scoring import score_triggers
 
 THRESHOLDS: list[float] = expit(np.linspace(0.1, 4, 157)).round(4).tolist()

@@ -11,7 +11,7 @@ from sklearn.svm import SVC
 from bci.decoding.arrays import Array
 from bci.decoding.classifiers import Linear, RbfSvm
 from bci.signals import Floats
-from calibration.examples import Mask
+from calibration.fitting.examples import Mask
 
 Learner = Callable[[Floats, Mask], Linear]  # features, and which rows are positive
 

@@ -13,12 +13,12 @@ from bci.decoding.windows import SC_GRID_HZ
 from bci.model import DecoderName
 from bci.trials import STIMULUS_S
 from bci.wording import listing
-from calibration.evaluation import baseline
-from calibration.examples import Calibration, Grid
-from calibration.folds import Candidate
-from calibration.learners import rbf_svm, ridge
-from calibration.montage import BAD_SHARE, channel_sets, named_channels
-from calibration.riemann import fit_front
+from calibration.fitting.evaluation import baseline
+from calibration.fitting.examples import Calibration, Grid
+from calibration.fitting.folds import Candidate
+from calibration.fitting.learners import rbf_svm, ridge
+from calibration.fitting.montage import BAD_SHARE, channel_sets, named_channels
+from calibration.fitting.riemann import fit_front
 
 ONSET_S = 0.5  # the brain takes about this long to answer, so a trial's start teaches nothing
 SC_WINDOW_S = 2.0

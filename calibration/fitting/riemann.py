@@ -8,7 +8,7 @@ from bci.decoding.frontends import TangentEeg
 from bci.decoding.tangent import covariances, whiteners
 from bci.decoding.windows import peak_to_peak
 from bci.signals import Floats
-from calibration.examples import Grid
+from calibration.fitting.examples import Grid
 
 BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 30))
 SHRINKAGE = 0.2

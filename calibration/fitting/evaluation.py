@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from bci.model import Confusion, Scores
 from bci.signals import Floats, Label
-from calibration import statistics
-from calibration.examples import Ints, Mask
-from calibration.folds import Candidate, OutOfFold
+from calibration.fitting import statistics
+from calibration.fitting.examples import Ints, Mask
+from calibration.fitting.folds import Candidate, OutOfFold
 from calibration.labels import LABELS
 
 SIGNIFICANCE = 0.05

@@ -7,7 +7,7 @@ from bci.errors import InputError
 from bci.settings.decoding import DecodingSettings
 from bci.signals import Signal
 from bci.wording import listing
-from calibration.examples import Calibration
+from calibration.fitting.examples import Calibration
 
 MOST_CHANNELS = 64  # the features grow with the square
 BAD_SHARE = 0.1  # of the time, above which one channel would blind a decoder too often

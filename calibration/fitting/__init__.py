@@ -1,0 +1,1 @@
+"""The steps of `calibration.training`: examples, candidates, folds, scores and checks."""
