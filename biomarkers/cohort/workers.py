@@ -4,9 +4,11 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import joblib
+from threadpoolctl import threadpool_limits
 
 from bci.errors import InputError
 
@@ -22,6 +24,12 @@ def no_progress(title: str) -> AbstractContextManager[Callable[[float], None]]:
     return nullcontext(lambda share: None)
 
 
+def _on_one_thread(job: Callable[[Item], Result], item: Item) -> Result:
+    """Threads reorder sums, and ICA makes much of that: results would depend on --jobs."""
+    with threadpool_limits(1):
+        return job(item)
+
+
 @dataclass(frozen=True)
 class Workers:
     jobs: int = 1  # 0 takes every core
@@ -32,6 +40,7 @@ class Workers:
         """The results, in the order of the items."""
         results = []
         run = self._on_cluster if self.scheduler else self._here
+        job = partial(_on_one_thread, job)
         with self.progress(title) as advance, closing(run(job, items)) as finished:
             for result in finished:
                 results.append(result)

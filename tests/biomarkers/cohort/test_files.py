@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 from mffpy.bin_writer import BinWriter
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from bci.errors import InputError
 from biomarkers.cohort.preprocessing import MEG
@@ -58,6 +59,12 @@ def test_a_missing_channel_is_named_before_any_work(cohort_of, tmp_path):
     with pytest.raises(InputError, match=r"no channel Fp1\. It has: C3, Fp2"):
         cohort.require_channels(["Fp1", "Fp2"], "")
     assert not (tmp_path / "cache").exists()
+
+
+def test_a_job_has_one_thread_so_that_its_sums_do_not_depend_on_the_cores():
+    with threadpool_limits(2):
+        (pools,) = Workers().map("", lambda _: threadpool_info(), [None])
+    assert {pool["num_threads"] for pool in pools} == {1}
 
 
 def test_a_dask_cluster_gives_the_same_result(cohort_of, quick):
