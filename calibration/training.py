@@ -12,7 +12,7 @@ from bci.errors import InputError
 from bci.model import DecoderName, Model, Scores
 from bci.settings import Settings
 from bci.signals import Floats, Label, Modality, ProtocolName, Recording
-from calibration.fitting import fitness, folds
+from calibration.fitting import folds, suitability
 from calibration.fitting.budget import fit_trigger
 from calibration.fitting.controls import control_aucs, control_warning
 from calibration.fitting.evaluation import SIGNIFICANCE, baseline, evaluate
@@ -47,9 +47,9 @@ def train(
     """Fit and cross-validate each modality of the protocol that was recorded, or only one."""
     report = progress or (lambda share: None)
     calibration = Calibration(recordings, settings, protocol, labels or {})
-    modalities = fitness.modalities(calibration, modality)
-    fitness.check_trials(calibration, labels or {})
-    fitness.check_signals(calibration)
+    modalities = suitability.modalities(calibration, modality)
+    suitability.check_trials(calibration, labels or {})
+    suitability.check_signals(calibration)
     if cv == "file" and len(recordings) < 2:
         raise InputError("--cv file needs at least two files. Add one, or use --cv trial.")
     warnings = calibration.warnings
@@ -58,7 +58,7 @@ def train(
         for name in modalities:
             try:
                 trained[name] = _train_one(calibration, name, decoder, cv, report)
-            except fitness.UnusableError as error:
+            except suitability.UnusableError as error:
                 if name == "eeg" or not trained:
                     raise
                 warnings.append(f"{error} The model decodes EEG alone.")
@@ -114,7 +114,7 @@ def _train_one(
     outer = calibration.trial_files if cv == "file" else folds.split(labels, usable)
     candidates = [each for each in offered if each.has_enough(outer, ("pain", baseline(labels)))]
     if not candidates:
-        raise fitness.too_few(name, offered[0])
+        raise suitability.too_few(name, offered[0])
     three = all(each.has_enough(outer, LABELS) for each in candidates)
     result = folds.cross_validate(candidates, outer, three)
     fitted = folds.fit(candidates, np.ones(len(labels), bool))
@@ -124,7 +124,7 @@ def _train_one(
         scores = scores.model_copy(update={"control_aucs": control_aucs(calibration, front, outer)})
         calibration.warnings += control_warning(scores)
     calibration.warnings += rejection_warning(
-        name, scores.rejected_share, fitness.rejections(fitted.candidate)
+        name, scores.rejected_share, suitability.rejections(fitted.candidate)
     )
     return _Trained(fitted, scores, result.cautious[fitted.candidate.grid.on_step])
 

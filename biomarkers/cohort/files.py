@@ -121,6 +121,20 @@ class Cohort:
         self.headers = {entry: self.headers[entry] for entry in done}
         return self.results
 
+    def setups(self) -> dict[str, str]:
+        """Each kind of sensor and reference that was measured, with a file that has it."""
+        return {f"{self.kind}, reference {r.log.reference}": r.entry.file for r in self.results}
+
+    def require_setups(self, trained_on: Sequence[str]) -> None:
+        """Under another reference a model answers just as surely, and wrongly."""
+        for setup, file in self.setups().items():
+            if trained_on and setup not in trained_on:
+                raise InputError(
+                    f"{file} is {setup}, and the model learnt from {' or '.join(trained_on)}. "
+                    "Give recordings with the same sensors, or train with a --reference that "
+                    "both have."
+                )
+
     def all_notices(self) -> list[str]:
         """The study's own, then the files', each said once."""
         about: dict[str, list[str]] = defaultdict(list)

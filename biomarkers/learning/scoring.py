@@ -11,6 +11,8 @@ from sklearn import metrics
 from bci.signals import Floats
 from biomarkers.learning.folds import Examples
 
+DRAWS = 4000
+
 
 class Estimate(NamedTuple):
     """A value and its 95% interval."""
@@ -46,9 +48,12 @@ def _estimate(people: pd.DataFrame, right: str, total: str) -> Estimate:
     """
     random = np.random.default_rng(0)
     values, draws = [], []
+    # One weight a person, so that someone who is in several classes still counts once.
+    sway = {name: random.exponential(size=DRAWS) for name in people["subject"].unique()}
     for _, group in people.groupby("group"):
         hits, counts = group[right].to_numpy(float), group[total].to_numpy(float)
-        weights = random.dirichlet([1] * len(group) + [0.5, 0.5], 4000)
+        halves = random.gamma(0.5, size=(2, DRAWS))
+        weights = np.column_stack([*(sway[name] for name in group["subject"]), *halves])
         usual = counts.mean()
         values.append(hits.sum() / counts.sum())
         draws.append(weights @ [*hits, usual, 0] / (weights @ [*counts, usual, usual]))

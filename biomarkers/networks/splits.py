@@ -19,7 +19,7 @@ from biomarkers.learning.folds import (
     people_per_class,
 )
 
-VALIDATION_SHARE = 2 / 9  # of a training fold; with ten folds that makes 7:2:1
+VALIDATION_SHARE = 2 / 9  # of each class in a training fold; with ten folds that makes 7:2:1
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,14 @@ def validation_split(examples: Examples, seed: int, as_published: bool = False) 
     if as_published:
         fewest = min(Counter(examples.labels.tolist()).values())
         return folds_as_published(examples, max(2, min(5, fewest)), seed)[0]
-    count = max(2, min(9, *people_per_class(examples.labels, examples.subjects).values()))
-    folds = folds_by_subject(examples, count, seed)[: max(1, round(count * VALIDATION_SHARE))]
-    aside = np.concatenate([fold.test for fold in folds])
-    return Fold(np.setdiff1d(np.arange(len(examples.labels)), aside), aside)
+    people = {name: set(examples.subjects[examples.labels == name]) for name in examples.classes}
+    order = np.random.default_rng(seed).permutation(np.unique(examples.subjects))
+    aside: set[str] = set()
+    for members in sorted(people.values(), key=len):
+        wanted = max(1, round(len(members) * VALIDATION_SHARE))
+        for person in order:
+            spare = all(others - aside - {person} for others in people.values())
+            if person in members and spare and len(members & aside) < wanted:
+                aside.add(person)
+    stopping = np.isin(examples.subjects, list(aside))
+    return Fold(np.flatnonzero(~stopping), np.flatnonzero(stopping))

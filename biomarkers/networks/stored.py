@@ -29,6 +29,7 @@ class Card(Stored):
     design: Design
     shape: tuple[PositiveInt, ...]  # of one example
     nodes: list[str]
+    setups: list[str] = Field(default_factory=list)  # the training files' sensors and references
     classes: list[str] = Field(min_length=2)
     source: str  # what the training data came from
     by_file: bool  # it was tested on further files, and not on other people
@@ -38,13 +39,14 @@ class Card(Stored):
     r2: float | None = None
 
     @classmethod
-    def of(cls, study: NetworkStudy, source: str) -> Self:
+    def of(cls, study: NetworkStudy, cohort: Cohort, source: str) -> Self:
         main, regression = study.classification.validations[0], study.figures.get("regression", {})
         return cls(
             recipe=study.recipe,
             design=study.final.design,
             shape=study.shape,
             nodes=study.nodes,
+            setups=sorted(cohort.setups()),
             classes=study.classification.classes,
             source=source,
             by_file=main.by_file,
@@ -77,8 +79,9 @@ def load_network(path: Path) -> tuple[Card, Trained]:
 
 def predict_recordings(card: Card, trained: Trained, cohort: Cohort) -> pd.DataFrame:
     """A row a file, or one for each of a file's markers or stimulator states."""
-    rows = []
-    for result in measure_inputs(cohort, card.recipe):
+    results, rows = measure_inputs(cohort, card.recipe), []
+    cohort.require_setups(card.setups)
+    for result in results:
         x, conditions = result[f"x_{card.recipe.bands[0].name}"], result["conditions"]
         if result["nodes"].tolist() != card.nodes or x.shape[1:] != card.shape:
             raise InputError(

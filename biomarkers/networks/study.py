@@ -24,7 +24,7 @@ from biomarkers.networks.search import search
 from biomarkers.networks.splits import Splitting, validation_split
 from biomarkers.networks.training import Trained, device, train
 from biomarkers.studies.classify import Classification
-from biomarkers.studies.networks import FEWEST_NODES
+from biomarkers.studies.graphs import FEWEST_NODES
 
 FEWEST_RATED = 6
 

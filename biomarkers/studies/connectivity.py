@@ -24,7 +24,7 @@ from biomarkers.measures.sources import (
     region_signals,
 )
 from biomarkers.measures.spectra import band_power, welch
-from biomarkers.studies.networks import FEWEST_NODES, Networks, network_arrays, summarise_networks
+from biomarkers.studies.graphs import FEWEST_NODES, Networks, network_arrays, summarise_networks
 
 
 class Sources(NamedTuple):

@@ -18,8 +18,8 @@ from biomarkers.cohort.recordings import UNITS
 from biomarkers.measures.bands import below_nyquist
 from biomarkers.measures.epochs import BANDS, P300_MS, cut_epochs, p300
 from biomarkers.measures.lobes import lobe_towards
+from biomarkers.studies.graphs import FEWEST_NODES, Networks, network_arrays, summarise_networks
 from biomarkers.studies.groups import PERSON, compare_groups
-from biomarkers.studies.networks import FEWEST_NODES, Networks, network_arrays, summarise_networks
 
 TIMES_MS = np.arange(-200.0, 800, 4)  # one axis for files of any rate
 TONES = ("standard", "deviant")

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from bci.errors import InputError
 from bci.storage import Stored
@@ -34,6 +34,7 @@ class SeverityModel(Stored):
     features: list[str]
     regressor: Regressor
     preset: Preset | None  # None where the features came in a table
+    setups: list[str] = Field(default_factory=list)  # the training files' sensors and references
     source: str = ""  # what the training data came from
     people: int
     nested_r2: float
@@ -57,6 +58,7 @@ class SeverityModel(Stored):
                 "The model was trained on a table; default preprocessing is assumed."
             )
         features = measure_features(cohort, self.preset or FRONTAL)
+        cohort.require_setups(self.setups)
         files = [result.entry.file for result in cohort.results]
         return self.predict(features, files, cohort.notices)
 

@@ -8,8 +8,8 @@ from bci.settings import Settings
 from calibration.wizard.desk import Desk, UnfinishedError, next_seed
 from calibration.wizard.simulated import SimulatedOperator
 from console.commands.common import say
+from console.live.interrupts import ending_on_signals
 from console.live.operator import prepare
-from console.live.signals import ending_on_signals
 from console.terminal_wizard import require_terminal, terminal_operator
 from devices.session import Session
 from devices.simulated.person import SimulatedPerson

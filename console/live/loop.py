@@ -16,7 +16,7 @@ from bci.safety.gate import State
 from bci.stimulation import Stimulator
 from bci.therapy import Wave, therapy_trains
 from bci.verify import decision_values, engine_for
-from console.live.signals import ending_on_signals
+from console.live.interrupts import ending_on_signals
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import LATE_S, STALE_S
 from devices.lsl_library import now_s

@@ -111,9 +111,10 @@ def run_network(desk: Desk, path: Path, plan: "Plan") -> Published:
     if plan.target:
         plan = replace(plan, ratings=manifest.numbers(plan.target))
     plan.check(manifest.entries)
-    study = study_network(desk.open(manifest, with_markers=bool(recipe.markers)), plan)
+    cohort = desk.open(manifest, with_markers=bool(recipe.markers))
+    study = study_network(cohort, plan)
     stored = desk.out / f"{recipe.kind}_model{neural.SUFFIX}"
-    content = network_bytes(Card.of(study, desk.source), study.final)
+    content = network_bytes(Card.of(study, cohort, desk.source), study.final)
     if stored.is_file() and stored.read_bytes() != content:
         desk.notices.append(f"The earlier model is kept as {keep_earlier(stored)}.")
     write_atomically(stored, content)

@@ -82,7 +82,7 @@ def run_connectivity(
 ) -> Published:
     from biomarkers.cohort.manifest import read_manifest
     from biomarkers.studies.connectivity import study_sensors, study_sources
-    from console.reports.biomarkers.networks import connectivity_page
+    from console.reports.biomarkers.connectivity import connectivity_page
 
     cohort = desk.open(read_manifest(manifest))
     if sources:

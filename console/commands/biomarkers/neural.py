@@ -83,6 +83,8 @@ def check_options(model: str, options: Mapping[str, Any]) -> None:
             )
     if options["space"] == "sources" and (options["reference"] or options["channel"]):
         raise InputError("Sources take all sensors. Leave --reference and --channel out.")
+    if options["no_ica"] and model == "gcn":
+        raise InputError("The gcn's preprocessing has no ICA. Leave --no-ica out.")
     if options["anatomy"] and options["space"] != "sources":
         raise InputError("--anatomy is for sources. Add --space sources.")
     if options["test_on"] and options["permutations"]:

@@ -70,14 +70,15 @@ def run_severity(
         study.check_ratings(study.ratings_of(manifest.entries, rating_of), target)
         features = measure_features(cohort := desk.open(manifest), preset)
         ratings = study.ratings_of([result.entry for result in cohort.results], rating_of)
+        setups = sorted(cohort.setups())
     else:
-        desk.source = table.name
+        desk.source, setups = table.name, []
         features, ratings = read_features(table, target, desk.notices)
     found = study.study_severity(
         features, ratings, target, preset, desk.workers, permutations, as_published, desk.notices
     )
     path = desk.out / "severity_model.json"
-    model = found.model.model_copy(update={"source": desk.source})
+    model = found.model.model_copy(update={"source": desk.source, "setups": setups})
     if path.is_file() and path.read_bytes() != model.dumps().encode():
         desk.notices.append(f"The earlier model is kept as {keep_earlier(path)}.")
     model.save(path)

@@ -13,7 +13,7 @@ from biomarkers.studies.classify import Classification
 from biomarkers.studies.groups import ALPHA
 from console.reports.biomarkers.classify import classify_page, percent
 from console.reports.biomarkers.common import About, add_table, colour, flatten, p_text, words
-from console.reports.biomarkers.networks import add_lobe_sums
+from console.reports.biomarkers.connectivity import add_lobe_sums
 from console.reports.page import BLUE, GREY, RED, Page
 
 if TYPE_CHECKING:
@@ -100,7 +100,8 @@ def _add_ratings(page: Page, study: "NetworkStudy", people: pd.DataFrame) -> Non
         "mae": "Mean absolute error",
     }
     page.facts({label: scores[key] and f"{scores[key]:.2f}" for key, label in labels.items()})
-    with page.figure("Each rated person, by a network that never saw them.", 3, 4.6) as figure:
+    unit = "file" if study.classification.validations[0].by_file else "person"
+    with page.figure(f"Each rated {unit}, held out from the network.", 3, 4.6) as figure:
         axes = figure.subplots()
         span = people["rating"].min(), people["rating"].max()
         axes.plot(span, span, color=GREY, lw=0.8, ls="--")

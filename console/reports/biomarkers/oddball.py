@@ -15,7 +15,7 @@ from console.reports.biomarkers.common import (
     draw_people,
     draw_scalp,
 )
-from console.reports.biomarkers.networks import add_networks
+from console.reports.biomarkers.connectivity import add_networks
 from console.reports.page import GREY, RED, Page
 
 

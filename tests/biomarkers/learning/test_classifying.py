@@ -84,6 +84,18 @@ def test_accuracy_is_balanced_and_a_perfect_score_leaves_doubt():
     assert 0.6 < perfect.subject_accuracy.low < 0.8
 
 
+def test_a_person_who_is_in_both_classes_counts_once():
+    def width(subjects):
+        labels = np.tile(["a", "b"], 40)
+        right = np.arange(80) < 40
+        said_a = ((labels == "a") == right).astype(float)
+        examples = Examples(said_a, labels, subjects.astype(str), subjects.astype(str))
+        _, low, high = score(examples, np.column_stack([said_a, 1 - said_a])).segment_accuracy
+        return high - low
+
+    assert width(np.arange(80) // 2) / width(np.arange(80)) == pytest.approx(2**0.5, abs=0.1)
+
+
 def test_too_few_people_are_counted():
     examples = cohort(0, people=7)
     with pytest.raises(InputError, match=r"a: 4, b: 3\. Use --folds 3"):

@@ -68,6 +68,16 @@ def test_version_1_weights_still_tell_new_people_apart_at_another_rate(cli, kind
 
 
 @needs_torch
+def test_weights_are_not_applied_under_another_reference(cli, monkeypatch, manifest):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    options = ["--model", "cnn", "--passes", 1, "--jobs", 1, "--json"]
+    weights = cli("biomarkers", "classify", manifest, *options).json["weights"]
+    simulate_recording(9, 0, 4, 100).save("cap_raw.fif", verbose="error")
+    refusal = cli("biomarkers", "apply", weights, "cap_raw.fif", "--jobs", 1, status=2).err
+    assert "reference average, and the model learnt from eeg, reference recorded" in refusal
+
+
+@needs_torch
 def test_damaged_weights_and_missing_channels_are_named(cli, manifest):
     whole, new = STORED / "network-v1-gcn.safetensors", manifest.with_name("0_raw.fif")
     Path("cut.safetensors").write_bytes(whole.read_bytes()[:-9])
@@ -85,6 +95,7 @@ def test_damaged_weights_and_missing_channels_are_named(cli, manifest):
         ("cnn --folds 2", "one to learn from, one to stop on"),
         ("cnn --marker 7", "no marker 7"),
         ("cnn --channel Oz", "no channel Oz"),
+        ("gcn --no-ica", "has no ICA"),
         ("gcn --band mu", "no band mu"),
         ("gcn --band gamma", "cannot hold gamma"),
         ("gcn --stimulation SCS", "no channel SCS"),

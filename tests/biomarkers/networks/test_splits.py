@@ -22,6 +22,13 @@ def test_ten_folds_share_people_out_seven_to_two_to_one(labels):
         assert len(set.union(*parts)) == 30
 
 
+def test_a_small_class_does_not_cost_the_large_one_its_learners():
+    labels = SUBJECTS < 2
+    learning, stopping = validation_split(examples_with(labels), seed=0)
+    assert (labels[learning].sum(), labels[stopping].sum()) == (4, 4)
+    assert len(set(SUBJECTS[stopping])) == 1 + 6
+
+
 @pytest.mark.parametrize(
     ("tested", "count"), [(SUBJECTS < 10, 1), (np.arange(120) % 4 < 2, 5)], ids=["site", "paradigm"]
 )

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from biomarkers.measures.graphs import MEASURES
+from biomarkers.studies.graphs import KEYS, Networks
 from biomarkers.studies.groups import PERSON
-from biomarkers.studies.networks import KEYS, Networks
 from console.reports.biomarkers.common import (
     About,
     add_table,
