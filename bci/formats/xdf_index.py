@@ -41,7 +41,10 @@ def index_xdf(file: IO[bytes], source: str) -> tuple[list[StreamIndex], list[str
     size = file.seek(0, 2)
     file.seek(0)
     if not MAGIC.startswith(file.read(len(MAGIC))):
-        raise InputError(f"{source} is not an XDF file: it does not start with 'XDF:'.")
+        raise InputError(
+            f"{source} is not an XDF file: it does not start with 'XDF:'. Give the .xdf file "
+            "that was recorded; `pain-bci inspect` tells what this one holds."
+        )
     streams: dict[int, StreamIndex] = {}
     warnings = []
     damage: list[tuple[int, int]] = []

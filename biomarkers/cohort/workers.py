@@ -1,5 +1,6 @@
 """Running jobs on this machine's cores or on a Dask cluster."""
 
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, closing, nullcontext
@@ -51,6 +52,8 @@ class Workers:
         self, job: Callable[[Item], Result], items: Sequence[Item]
     ) -> Generator[Result, None, None]:
         jobs = max(1, min(self.jobs or joblib.cpu_count(), len(items)))
+        # joblib takes a worker's import of torch for a leak, and replaces it. No job is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
             yield from joblib.Parallel(jobs, return_as="generator")(map(joblib.delayed(job), items))
         except BrokenExecutor as error:

@@ -18,7 +18,7 @@ def command(
     subject: Annotated[str, typer.Option(metavar="ID", help="The person in the chair.")],
     protocol: Annotated[
         Literal["healthy", "patient"] | None,
-        typer.Option(help="Induced pain, or a patient's own; else it is asked."),
+        typer.Option(help="Induced pain, or a patient's own. Else asked; unattended, healthy."),
     ] = None,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Rehearse on a simulated person, with no device.")

@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Write recordings, events, skin conductance and outcomes as EEG-BIDS."""
     if not (find_spec("mne_bids") and find_spec("pybv")):
-        raise InputError('`export` needs the bids extra. In the clone, run: pip install ".[bids]"')
+        raise InputError('Export needs an extra. In the clone, run: pip install -e ".[bids]"')
     from console.reports.study_words import count
     from study.bids import export
     from study.results import results_of

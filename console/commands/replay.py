@@ -68,6 +68,11 @@ def command(
     summary = summarise(
         steps, recording.markers, model.protocol, labels or model.labels, open_loop=open_loop
     )
+    if summary.get("recall") == 0 and model.trigger.rule == "evidence":
+        warnings.append(
+            f"No pain reached the threshold of {model.trigger.threshold:.2f}. For more therapies, "
+            "and more false ones, train with a higher decoding.false_triggers_per_min."
+        )
     summary["warnings"] = warnings + summary["warnings"]
     for warning in summary["warnings"]:
         say(f"Warning: {warning}")

@@ -18,7 +18,7 @@ def biomarkers() -> None:
     if missing := [name for name in EXTRA if not find_spec(name)]:
         raise InputError(
             f"Cohort studies need packages that are not installed: {', '.join(missing)}. "
-            'In the folder of pain-bci, run: pip install ".[biomarkers]"'
+            'In the folder of pain-bci, run: pip install -e ".[biomarkers]"'
         )
 
 

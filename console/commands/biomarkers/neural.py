@@ -95,7 +95,7 @@ def require_torch() -> None:
     if missing := [name for name in EXTRA if not find_spec(name)]:
         raise InputError(
             f"The networks need packages that are not installed: {', '.join(missing)}. "
-            'In the folder of pain-bci, run: pip install ".[deep]"'
+            'In the folder of pain-bci, run: pip install -e ".[deep]"'
         )
 
 

@@ -114,7 +114,7 @@ def test_bad_requests_are_named_before_any_long_work(cli, manifest, options, nam
 @pytest.mark.parametrize("arguments", ["classify m.csv --model gcn", "apply a.safetensors ."])
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch, arguments):
     monkeypatch.setattr(neural, "find_spec", lambda name: name != "torch")
-    assert 'pip install ".[deep]"' in cli("biomarkers", *arguments.split(), status=2).err
+    assert 'pip install -e ".[deep]"' in cli("biomarkers", *arguments.split(), status=2).err
 
 
 def test_the_loop_and_the_lasso_never_import_torch(manifest, tmp_path):

@@ -101,4 +101,4 @@ def test_what_is_missing_is_named_before_any_long_work(cli, arguments, named):
 
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setattr(biomarkers, "find_spec", lambda name: name != "shap")
-    assert 'pip install ".[biomarkers]"' in cli("biomarkers", "demo", status=2).err
+    assert 'pip install -e ".[biomarkers]"' in cli("biomarkers", "demo", status=2).err
