@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -123,17 +124,19 @@ def stimulation(folder, data):
         yield name, summary(found) | (recovery(found) if size_uv else {})
 
 
-def eegmmidb(folder, data):
-    groups = np.random.default_rng(0).permutation(10) % 2
-    rows = [
-        [data / "eegmmidb" / f"S{person + 1:03}R{run:02}.edf", person + 1, "ab"[groups[person]]]
-        for person in range(10)
-        for run in (3, 7, 11)
-    ]
-    write_table(path := folder / "eegmmidb.csv", ["file", "subject", "group"], rows)
-    for model in MODELS:
-        found, cost = classify(path, model, "--as-published")
-        yield model, summary(found) | cost
+def eegmmidb(folder, data, draws=1):
+    """Ten people are ten coin tosses, so one draw of the groups says little."""
+    for draw in range(draws):
+        groups = np.random.default_rng(draw).permutation(10) % 2
+        rows = [
+            [data / "eegmmidb" / f"S{n + 1:03}R{run:02}.edf", n + 1, "ab"[groups[n]]]
+            for n in range(10)
+            for run in (3, 7, 11)
+        ]
+        write_table(path := folder / "eegmmidb.csv", ["file", "subject", "group"], rows)
+        for model in MODELS:
+            found, cost = classify(path, model, "--as-published")
+            yield f"{model}, draw {draw}", summary(found) | cost
 
 
 def oddball(folder, data):
@@ -150,8 +153,10 @@ def main():
     parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
     parser.add_argument("--only", choices=parts, action="append", help="may repeat")
     parser.add_argument("--out", type=Path, help="keep the reports here")
+    parser.add_argument("--draws", type=int, default=3, help="of eegmmidb's random groups")
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
+    parts["eegmmidb"] = partial(eegmmidb, draws=arguments.draws)
     result = {}
     with tempfile.TemporaryDirectory() as scratch:
         (folder := arguments.out or Path(scratch)).mkdir(parents=True, exist_ok=True)

@@ -33,6 +33,8 @@ def _finding(found: Classification) -> str:
     p = main.permutation_p
     better = accuracy.low > chance if p is None else p <= ALPHA
     verdict = ("better" if better else "not shown to be better") + (f", p {p_text(p)}" if p else "")
+    if better and p is None:  # the interval does not know how much the training varies
+        verdict += " by its interval, which --permutations should confirm"
     unseen = "files it had not seen, from people it may know" if main.by_file else "unseen people"
     return (
         f"On {unseen}, {main.name} had a balanced accuracy of {percent(accuracy)} by segment, "
