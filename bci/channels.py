@@ -96,7 +96,8 @@ def find_channels(wanted: Sequence[str], available: Sequence[str], source: str) 
 
 def modern(label: str) -> str:
     """The canonical label, with today's names for the 10-20 system's old ones."""
-    return _OLD_NAMES.get(canonical(label), canonical(label))
+    label = canonical(label)
+    return _OLD_NAMES.get(label, label)
 
 
 def _key(label: str) -> str:

@@ -124,7 +124,7 @@ def stimulation(folder, data):
         yield name, summary(found) | (recovery(found) if size_uv else {})
 
 
-def eegmmidb(folder, data, draws=1):
+def eegmmidb(folder, data, draws):
     """Ten people are ten coin tosses, so one draw of the groups says little."""
     for draw in range(draws):
         groups = np.random.default_rng(draw).permutation(10) % 2

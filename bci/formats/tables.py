@@ -4,13 +4,13 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +22,6 @@ from bci.formats.text import read_text
 from bci.signals import Floats
 from bci.storage import write_atomically
 from bci.wording import listing, printable
-
-T = TypeVar("T")
 
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _BLOCK_CELLS = 1 << 16
@@ -64,7 +62,13 @@ class Table:
                     plain = texts if mark == "." else np.strings.replace(texts, ",", ".")
                     if not np.isinf(numbers := plain.astype(np.float64)).any():
                         return numbers
-        return np.array(self._parse(column, lambda cell: cells.parse_number(cell, habits)), float)
+        values = []
+        for row, cell in enumerate(texts.tolist()):
+            try:
+                values.append(cells.parse_number(cell, habits))
+            except ValueError as problem:
+                raise self.error(row, column, str(problem)) from None
+        return np.array(values, float)
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         """An error about one cell. `problem` goes on from its value: "is above 10. Mend it"."""
@@ -106,15 +110,6 @@ class Table:
 
     def _column(self, column: str) -> NDArray[Any]:
         return self._cells[:, self._index(column)]
-
-    def _parse(self, column: str, parse: Callable[[str], T]) -> list[T]:
-        values = []
-        for row, cell in enumerate(self._column(column).tolist()):
-            try:
-                values.append(parse(cell))
-            except ValueError as problem:
-                raise self.error(row, column, str(problem)) from None
-        return values
 
 
 def read_table(

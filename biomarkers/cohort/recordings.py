@@ -123,7 +123,9 @@ def _tidy_channels(raw: mne.io.BaseRaw) -> None:
             actual = "eog" if "eog" in name.lower() else "misc"
             raw.set_channel_types({name: actual}, on_unit_change="ignore")
         elif kind == "eeg":
-            tidy = "Cz" if name == "VREF" else modern(name)  # VREF is EGI's reference
+            tidy = modern(name)
+            if tidy == "VREF":  # EGI's reference
+                tidy = "Cz"
             if tidy not in raw.ch_names:
                 raw.rename_channels({name: tidy})
     # CTF adds the scanner's serial number, which would keep two sites from sharing a channel.

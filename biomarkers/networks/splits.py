@@ -92,8 +92,10 @@ def validation_split(examples: Examples, seed: int, as_published: bool = False) 
     for members in sorted(people.values(), key=len):
         wanted = max(1, round(len(members) * VALIDATION_SHARE))
         for person in order:
-            spare = all(others - aside - {person} for others in people.values())
-            if person in members and spare and len(members & aside) < wanted:
+            if len(members & aside) >= wanted:
+                break
+            # Each class must keep someone to learn from.
+            if person in members and all(each - aside - {person} for each in people.values()):
                 aside.add(person)
     stopping = np.isin(examples.subjects, list(aside))
     return Fold(np.flatnonzero(~stopping), np.flatnonzero(stopping))

@@ -155,13 +155,12 @@ def _publish(desk: Desk, found: "Classification", page: "Page", **more: object) 
     main, *others = found.validations
     result = {"model": main.name, "classes": found.classes, "chance": 1 / len(found.classes)}
     result |= _scores(main)
-    aside = ""
+    asides = []
     for other in others:
         if other.optimistic and other.name == main.name:
             result["as_published"] = {"optimistic": True} | _scores(other)
             share = other.scores.segment_accuracy.value
-            aside = f"\nAs published, which is optimistic: {share:.0%} by segment."
+            asides.append(f"As published, which is optimistic: {share:.0%} by segment.")
     if baselines := {other.name: _scores(other) for other in others if not other.optimistic}:
         result["baselines"] = baselines
-    published = desk.publish(f"classify_{main.name}", page, found.tables, result | more)
-    return published._replace(text=published.text.replace(page.finding, page.finding + aside))
+    return desk.publish(f"classify_{main.name}", page, found.tables, result | more, asides)

@@ -148,8 +148,9 @@ class Desk:
         page: "Page",
         tables: Mapping[str, "pd.DataFrame"],
         result: Mapping[str, object],
+        asides: Sequence[str] = (),
     ) -> Published:
-        """Writes NAME.html and NAME_TABLE.csv."""
+        """Writes NAME.html and NAME_TABLE.csv. In the terminal, `asides` follow the finding."""
         if self.cohort:
             tables = {**tables, "files": self.cohort.files_table()}
         paths = {key: self.out / f"{name}_{key}.csv" for key in tables}
@@ -157,5 +158,5 @@ class Desk:
             save_table(paths[key], table)
         page.save(report := self.out / f"{name}.html")
         written = {"finding": page.finding, "report": report, "tables": paths}
-        text = f"{page.finding}\nReport: {report}\nTables: {self.out / name}_*.csv"
-        return Published(self.conclude({**result, **written}), text)
+        lines = [page.finding, *asides, f"Report: {report}", f"Tables: {self.out / name}_*.csv"]
+        return Published(self.conclude({**result, **written}), "\n".join(lines))
