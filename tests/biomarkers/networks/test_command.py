@@ -56,6 +56,14 @@ def test_a_network_is_scored_beside_the_lasso_stored_and_applied(
     assert ("predicted" in rows[0]) == ("--target" in options)
 
 
+def test_the_published_split_is_called_optimistic_after_the_finding(cli, monkeypatch, manifest):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    options = ["--as-published", "--no-ica", "--segment-s", 4, "--folds", 3, "--jobs", 1]
+    finding, aside, *_ = cli("biomarkers", "classify", manifest, *options).out.splitlines()
+    assert "published" not in finding
+    assert aside.startswith("As published, which is optimistic")
+
+
 @needs_torch
 @pytest.mark.parametrize("kind", ["cnn", "gcn", "ggn"])
 def test_version_1_weights_still_tell_new_people_apart_at_another_rate(cli, kind):

@@ -44,6 +44,12 @@ def test_train_then_replay(cli):
     assert "trial AUC" in opened.out
     assert "trained on a.xdf" in opened.err
 
+    assert not any("threshold" in warning for warning in closed["warnings"])
+    model = Model.load(Path("m.json"))
+    unreachable = model.trigger.model_copy(update={"threshold": 1})
+    model.model_copy(update={"trigger": unreachable}).save(Path("strict.json"))
+    assert "No pain reached the threshold" in cli("replay", other, "--model", "strict.json").err
+
     refused = cli("replay", write("c.xdf", 3, rate_hz=250), "--model", "m.json", status=2)
     assert "125 Hz, and this EEG has 250 Hz" in refused.err
     assert (
