@@ -43,6 +43,12 @@ def cli(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def no_pixels(monkeypatch):
+    """Skip the drawing of figures, which is slow and has tests of its own."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
+@pytest.fixture
 def until():
     """Wait for something that another thread or process brings about."""
 

@@ -36,9 +36,8 @@ def manifest(tmp_path_factory):
     ],
 )
 def test_a_network_is_scored_beside_the_lasso_stored_and_applied(
-    cli, monkeypatch, manifest, options, split, table
+    cli, no_pixels, manifest, options, split, table
 ):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
     common = ["--jobs", 1, "--json"]
     arguments = [manifest, "--passes", 2, "--model", *options.split(), *common]
     found = cli("biomarkers", "classify", *arguments).json
@@ -56,9 +55,9 @@ def test_a_network_is_scored_beside_the_lasso_stored_and_applied(
     assert ("predicted" in rows[0]) == ("--target" in options)
 
 
-def test_the_published_split_is_called_optimistic_after_the_finding(cli, monkeypatch, manifest):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
-    options = ["--as-published", "--no-ica", "--segment-s", 4, "--folds", 3, "--jobs", 1]
+def test_the_published_split_is_called_optimistic_after_the_finding(cli, no_pixels, manifest):
+    options = ["--as-published", "--no-ica", "--segment-s", 4, "--folds", 3]
+    options += ["--permutations", 0, "--jobs", 1]
     finding, aside, *_ = cli("biomarkers", "classify", manifest, *options).out.splitlines()
     assert "published" not in finding
     assert aside.startswith("As published, which is optimistic")
@@ -76,8 +75,7 @@ def test_version_1_weights_still_tell_new_people_apart_at_another_rate(cli, kind
 
 
 @needs_torch
-def test_weights_are_not_applied_under_another_reference(cli, monkeypatch, manifest):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+def test_weights_are_not_applied_under_another_reference(cli, no_pixels, manifest):
     options = ["--model", "cnn", "--passes", 1, "--jobs", 1, "--json"]
     weights = cli("biomarkers", "classify", manifest, *options).json["weights"]
     simulate_recording(9, 0, 4, 100).save("cap_raw.fif", verbose="error")

@@ -19,12 +19,11 @@ def small_forest(monkeypatch):
     monkeypatch.setattr(regressors, "TREES", 4)
 
 
-def test_the_demo_finds_what_it_planted_and_its_model_rates_new_people(cli, monkeypatch):
+def test_the_demo_finds_what_it_planted_and_its_model_rates_new_people(cli, monkeypatch, no_pixels):
     for name, value in {"PEOPLE": 8, "DURATION_S": 21, "SHUFFLES": 3}.items():
         monkeypatch.setattr(demo, name, value)
-    # ICA and the drawing of pixels are slow, and have tests of their own.
+    # ICA is slow, and has tests of its own.
     monkeypatch.setattr(preprocessing, "remove_ocular_components", lambda *_: 0)
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
     found = cli("biomarkers", "demo", "--jobs", 1, "--json").json
 
     assert min(found["spectra"]["tests"], key=lambda test: test["p"])["p_fdr"] < 0.05
