@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci.channels import find_channels
 from bci.decoding.decoders import Decoder, Reading, Track
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import Trigger
 from bci.decoding.windows import Windows
 from bci.errors import InputError
 from bci.model import Model
+from bci.sensing.channels import find_channels
 from bci.settings import Settings
 from bci.signals import Floats, Samples
 

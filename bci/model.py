@@ -4,10 +4,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from bci.base.storage import Frozen, Stored
 from bci.decoding.decoders import EegDecoder, ScDecoder
 from bci.decoding.trigger import TriggerRule
 from bci.signals import Label, Modality, ProtocolName
-from bci.storage import Frozen, Stored
 
 DecoderName = Literal["classic", "riemann", "auto"]
 Interval = tuple[float, float]  # 95%, over trials

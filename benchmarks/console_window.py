@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from remote_rig import remote_rig
 
-from bci.record import PULSES, Header, read_record
+from bci.records.record import PULSES, Header, read_record
 from bci.safety.arming import Consent
 from bci.settings import Settings
 from console.live.loop import LiveRun, open_run

@@ -10,10 +10,10 @@ import psutil
 from remote_rig import remote_rig, show, spread_ms
 
 from bci.formats.xdf import read_xdf
-from bci.record import DECISIONS, PULSES, read_record
+from bci.records.record import DECISIONS, PULSES, read_record
+from bci.records.verify import verify
 from bci.safety.arming import Consent
 from bci.settings import Settings
-from bci.verify import verify
 from console.live.loop import open_run
 from console.live.simulated import simulated_header
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pyxdf
 
-from bci.channels import PRESETS
 from bci.formats.read import read_recording
 from bci.formats.xdf_writer import XdfWriter
+from bci.sensing.channels import PRESETS
 from bci.settings import Settings
 
 RATE_HZ = 500

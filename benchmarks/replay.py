@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci.settings import Settings
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.replay import replay
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson

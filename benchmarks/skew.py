@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bci.settings.outputs import VrSettings
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from devices.lsl_library import now_s
 from devices.vr.bridge import VrBridge
 

@@ -11,8 +11,8 @@ import psutil
 from remote_rig import show
 
 from bci.formats.xdf import open_xdf
+from bci.records.verify import verify
 from bci.settings import Settings
-from bci.verify import verify
 from console.live.loop import LiveRun
 from console.live.simulated import UNSEEN_DAY, simulated_header
 from devices.inputs.sensors import Sensors

@@ -20,7 +20,7 @@ from sklearn.svm import SVC, LinearSVC
 from bci.decoding.eeg_features import BANDS_HZ
 from bci.engine import Engine
 from bci.settings import Settings
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.fitting import riemann
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson

@@ -18,8 +18,8 @@ from bci.stimulation import Pulse, Train
 from console.live.loop import open_run
 from console.live.simulated import simulated_header
 from devices.lsl_library import now_s
-from devices.rehamove3 import frames
-from devices.rehamove3.commands import Command
+from devices.stimulators.rehamove3 import frames
+from devices.stimulators.rehamove3.commands import Command
 
 PULSES = tuple(Pulse(channel, 5, 200) for channel in range(4))
 

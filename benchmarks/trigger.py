@@ -13,7 +13,7 @@ from bci.formats.read import read_recording
 from bci.settings import Settings
 from bci.settings.decoding import DecodingSettings
 from bci.settings.outputs import TherapySettings
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.fitting.budget import published_rule
 from calibration.labels import find_trials
 from calibration.replay import replay

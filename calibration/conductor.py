@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from bci.errors import InputError, PainBciError, RefusedError
-from bci.profile import Profile
 from bci.safety import rules
 from bci.safety.gate import State
 from bci.settings import Settings
 from bci.signals import TRIAL_END, Label, Marker, ProtocolName
 from bci.stimulation import Pulse, Train
-from bci.trials import INTERVAL_S, STIMULUS_S, Trial, plan_trials
+from bci.treatment.profile import Profile
+from bci.treatment.trials import INTERVAL_S, STIMULUS_S, Trial, plan_trials
 from devices.session import Session
 from devices.worker import Worker
 

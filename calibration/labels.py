@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import cast, get_args
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.signals import TRIAL_END, Label, Marker, ProtocolName
-from bci.trials import BLOCK_S, STIMULUS_S, Trial
-from bci.wording import listing
+from bci.treatment.trials import BLOCK_S, STIMULUS_S, Trial
 
 LABELS: tuple[Label, ...] = get_args(Label)
 

@@ -11,7 +11,7 @@ from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import ROUNDING_S
 from bci.engine import Step
 from bci.signals import Label, Marker, ProtocolName
-from bci.trials import Trial
+from bci.treatment.trials import Trial
 from calibration.fitting import statistics
 from calibration.labels import LABELS, find_trials
 from calibration.verdict import NAMES, rejection_warning, shown

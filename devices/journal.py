@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bci import record
-from bci.record import Event
+from bci.records import record
+from bci.records.record import Event
 from bci.safety.gate import Planned
 from bci.signals import Marker
 from bci.stimulation import Pulse
 from devices.lsl_library import now_s
-from devices.rehamove3.frames import Frame
+from devices.stimulators.rehamove3.frames import Frame
 
 Row = tuple[str, float, str | Sequence[float]]  # stream, time, value
 

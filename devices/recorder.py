@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from bci import record
 from bci.errors import FaultError, InputError
 from bci.formats.xdf_writer import XdfWriter
-from bci.ring import RingBuffer
+from bci.records import record
+from bci.sensing.ring import RingBuffer
 from devices.inputs.sensors import Sensors
 from devices.journal import Journal, Row
 from devices.lsl_library import now_s

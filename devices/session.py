@@ -11,20 +11,20 @@ from pathlib import Path
 from typing import Self
 
 from bci.errors import FaultError, PainBciError, RefusedError
-from bci.record import Header
+from bci.records.record import Header
 from bci.safety.gate import Gate, State
 from bci.safety.rules import Allowance
 from bci.settings import Settings
 from bci.stimulation import Stimulator, StimulatorError
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from devices.inputs.lsl_markers import MarkerSource
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import Link
 from devices.journal import Journal
 from devices.lsl_library import now_s
 from devices.recorder import Recorder, disk_problem
-from devices.rehamove3.driver import RehaMove3
-from devices.rehamove3.port import Port, SerialPort
+from devices.stimulators.rehamove3.driver import RehaMove3
+from devices.stimulators.rehamove3.port import Port, SerialPort
 from devices.vr.bridge import VrBridge
 from devices.worker import Worker
 

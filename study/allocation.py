@@ -12,10 +12,10 @@ from typing import Self, get_args
 
 from pydantic import Field
 
+from bci.base.storage import Frozen, Stored
+from bci.base.wording import listing
 from bci.errors import InputError
-from bci.record import Condition
-from bci.storage import Frozen, Stored
-from bci.wording import listing
+from bci.records.record import Condition
 from study.folder import known_spelling, locked, people_in
 
 CONDITIONS: tuple[Condition, ...] = get_args(Condition)

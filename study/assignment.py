@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bci.errors import InputError
-from bci.record import Header, read_record
+from bci.records.record import Header, read_record
 from study.allocation import CONDITIONS, LEAD_IN, VISITS, Allocation, Attempt
 from study.blinding import refuse_hidden
 from study.folder import known_spelling, locked

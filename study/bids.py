@@ -16,12 +16,12 @@ import mne_bids
 import numpy as np
 
 from bci import __version__
+from bci.base.storage import write_atomically
 from bci.errors import InputError
 from bci.formats.read import read_recording
 from bci.formats.tables import write_table
-from bci.record import Record
+from bci.records.record import Record
 from bci.signals import Floats, Recording, Signal
-from bci.storage import write_atomically
 from study import npsi
 from study.bids_events import COLUMNS, DESCRIPTIONS, event_rows
 from study.blinding import is_hidden

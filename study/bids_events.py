@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci.record import Record
+from bci.base.wording import printable
+from bci.records.record import Record
 from bci.signals import TRIAL_END, Recording
-from bci.wording import printable
 from calibration.labels import LABELS
 from study.runs import trains_s
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from bci.errors import InputError
 from bci.formats.xdf import read_xdf
-from bci.record import HEADER
+from bci.records.record import HEADER
 from study.allocation import Allocation
 
 # Their times are the lead-in's in a yoked run, and only a run with current meets a dose limit.

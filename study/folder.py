@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from bci.errors import InputError
-from bci.people import Person, subject_id
+from bci.records.people import Person, subject_id
 
 
 def people_in(folder: Path) -> list[Person]:

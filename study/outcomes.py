@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple, Self, get_args
 
 from pydantic import Field
 
+from bci.base.storage import Frozen, Stored
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.table_layout import column_key
-from bci.storage import Frozen, Stored
-from bci.wording import listing
 from study import npsi
 from study.folder import locked
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bci.errors import InputError
-from bci.record import Condition
+from bci.records.record import Condition
 from study import npsi
 from study.allocation import Allocation
 from study.folder import people_in

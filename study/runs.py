@@ -8,9 +8,9 @@ import numpy as np
 from bci.decoding.trigger import ROUNDING_S
 from bci.engine import Step
 from bci.errors import InputError
-from bci.record import DECISIONS, PULSES, Record, read_record
+from bci.records.record import DECISIONS, PULSES, Record, read_record
 from bci.signals import Floats
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 
 Span = tuple[float, float]
 TRAIN_GAP_S = 1.0  # the gate's least rest between trains

@@ -8,7 +8,7 @@ from statistics import fmean, linear_regression
 
 from bci.errors import InputError
 from bci.formats.read import read_recording
-from bci.record import Record, read_record
+from bci.records.record import Record, read_record
 from study import statistics
 from study.folder import people_in
 from study.responses import eeg_responses, sc_responses

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from bci.people import Person
-from bci.record import Condition
+from bci.records.people import Person
+from bci.records.record import Condition
 from study.allocation import LEAD_IN, VISITS, Allocation, Attempt
 from study.runs import armed_s, length_s, record_if_any, therapy_times_s
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.trials import plan_length_s, plan_trials
 from devices.simulated.person import SimulatedPerson
 from tests.recordings import write_recording
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from bci.base.storage import Frozen
 from bci.signals import Floats
-from bci.storage import Frozen
 
 
 class Array(Frozen):

@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from bci.base.storage import Frozen
 from bci.decoding.arrays import Array
 from bci.decoding.kernel import summing_kernel
 from bci.signals import Floats
-from bci.storage import Frozen
 
 Score = Callable[[Floats], Floats]  # (..., features) in, (...) out
 

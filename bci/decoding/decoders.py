@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from bci.base.storage import Frozen
 from bci.decoding.classifiers import Classifier
 from bci.decoding.drift import Drift, RunningMean
 from bci.decoding.frontends import ClassicEeg, Front, Skin, TangentEeg
 from bci.decoding.fusion import probability
 from bci.decoding.windows import Windows
-from bci.storage import Frozen
 
 
 class Decoder(Frozen):

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from bci.storage import Frozen
+from bci.base.storage import Frozen
 
 _SHARE = 0.8  # not all, so that lasting rest or lasting pain keeps its sign
 _LARGEST = 4.0  # an outlier moves the mean no more than this would

@@ -7,13 +7,13 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from bci.base.storage import Frozen
 from bci.decoding import eeg_features, sc_features
 from bci.decoding.arrays import Array
 from bci.decoding.filters import Bank, Filter, Fir
 from bci.decoding.tangent import TangentSpace, covariances
 from bci.decoding.windows import EegWindows, ScWindows, peak_to_peak
 from bci.signals import Floats
-from bci.storage import Frozen
 
 Extract = Callable[[Floats], Floats | None]  # a window's features, or None for an artefact
 

@@ -7,10 +7,10 @@ from functools import partial
 
 from pydantic import Field
 
+from bci.base.storage import Frozen
 from bci.decoding.fusion import Probabilities, RuleName, new_rule
 from bci.settings.outputs import TherapySettings
-from bci.storage import Frozen
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 
 ROUNDING_S = 1e-6
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from bci.decoding.filters import Filter
 from bci.decoding.kernel import kernel
+from bci.sensing.units import PLAUSIBLE_US
 from bci.signals import Floats, Samples
-from bci.units import PLAUSIBLE_US
 
 SC_GRID_HZ = 10.0
 EEG_FLAT_S = 0.1  # a channel that holds one value this long is loose or railed

@@ -5,11 +5,11 @@ import re
 import unicodedata
 from pathlib import Path
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats import cells, limits
 from bci.formats.tables import read_table
 from bci.signals import Marker
-from bci.wording import listing
 
 ONSET = "onset|onset_s|time_s|time|start_s|start"
 DURATION = "duration|duration_s"

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bci.channels import is_skin_conductance
+from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.markers import code_onsets, marker_stream
 from bci.formats.streams import Contents, Loaded, Stream
+from bci.sensing.channels import is_skin_conductance
+from bci.sensing.units import known_unit
 from bci.signals import Marker
-from bci.units import known_unit
-from bci.wording import printable
 
 BLOCK_VALUES = 1 << 20
 FORMATS = "XDF, EDF, BDF, BrainVision (.vhdr), FIF, EEGLAB (.set) and CSV"

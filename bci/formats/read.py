@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from bci import units
-from bci.channels import find_channels, is_eeg, is_position, label_channels
+from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import choose, timing
 from bci.formats.events import events_beside, read_events
 from bci.formats.markers import read_markers, trigger_markers
 from bci.formats.opening import open_recording
 from bci.formats.streams import Contents, Stream
+from bci.sensing import units
+from bci.sensing.channels import find_channels, is_eeg, is_position, label_channels
 from bci.settings import Settings
 from bci.signals import Floats, Marker, Recording, Samples, Signal
-from bci.wording import listing, printable
 
 
 def read_recording(

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from bci import units
-from bci.channels import is_eeg, label_channels
+from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import choose, timing
 from bci.formats.events import events_beside, read_events
 from bci.formats.markers import read_markers, trigger_markers
 from bci.formats.opening import open_recording
 from bci.formats.streams import Kind, Stream
+from bci.sensing import units
+from bci.sensing.channels import is_eeg, label_channels
 from bci.settings import Settings
 from bci.signals import Floats, Marker
-from bci.wording import printable
 
 MOST_MARKER_TEXTS = 100
 UNIT_CHECK_CHANNELS = 6  # enough to judge the unit, without holding every channel in memory

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.cells import is_number
-from bci.wording import listing
 
 SEPARATORS = "\t;,| "  # in order of preference; a space only where no other is found
 HEAD_ROWS = 300

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bci.base.storage import write_atomically
+from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import cells, limits
 from bci.formats.table_layout import Layout, column_key, find_layout, split_rows
 from bci.formats.text import read_text
 from bci.signals import Floats
-from bci.storage import write_atomically
-from bci.wording import listing, printable
 
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _BLOCK_CELLS = 1 << 16

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.streams import Contents, Loaded, Stream, is_marker_type
@@ -16,7 +17,6 @@ from bci.formats.xdf_clock import synchronize
 from bci.formats.xdf_index import StreamIndex, index_xdf
 from bci.formats.xdf_samples import load_samples
 from bci.signals import Floats
-from bci.wording import printable
 
 GZIP_MAGIC = b"\x1f\x8b"
 

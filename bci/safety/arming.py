@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from bci.errors import RefusedError
 from bci.model import Model
-from bci.profile import Profile
 from bci.safety import rules
 from bci.settings import Settings
 from bci.stimulation import Pulse
-from bci.therapy import therapy_trains
+from bci.treatment.profile import Profile
+from bci.treatment.therapy import therapy_trains
 
 
 class Consent(NamedTuple):

@@ -4,17 +4,17 @@ from typing import Literal
 
 from pydantic import Field
 
+from bci.base.storage import Frozen
 from bci.settings.decoding import DecodingSettings
 from bci.settings.inputs import EegSettings, MarkerSettings, ScSettings
 from bci.settings.limits import Limits
 from bci.settings.outputs import StimulatorSettings, StudySettings, TherapySettings, VrSettings
-from bci.storage import Frozen
 
 
 class Settings(Frozen):
     """All settings; `Settings()` has the defaults."""
 
-    version: Literal[1] = Field(1, description="The format of this file.")
+    version: Literal[1, 2] = Field(2, description="The format of this file.")
     study: StudySettings = StudySettings()
     eeg: EegSettings = EegSettings()
     sc: ScSettings = ScSettings()

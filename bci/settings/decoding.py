@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from bci.storage import Frozen
+from bci.base.storage import Frozen
 
 
 class DecodingSettings(Frozen):

@@ -9,12 +9,12 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.text import read_text
 from bci.settings import Settings
 from bci.settings.toml import Problem, parse_toml, spell_key
-from bci.wording import listing, printable
 
 DEFAULT_PATH = Path("config.toml")
 
@@ -123,7 +123,7 @@ def _explain(error: Mapping[str, Any]) -> tuple[Place, str]:
     if isinstance(error["input"], dict) and len(place) == 1:
         return place, f"in [{name}], {message}."
     if place == ("version",):
-        mend = "this program reads version 1. Upgrade pain-bci"
+        mend = "this program reads versions 1 and 2. Upgrade pain-bci"
     elif place[0] == "limits" and (kind, *context) in (
         ("less_than_equal", "le"),
         ("greater_than_equal", "ge"),

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from bci.storage import Frozen
+from bci.base.storage import Frozen
 
 
 def _split_labels(value: object) -> object:
@@ -15,7 +15,7 @@ def _split_labels(value: object) -> object:
 
 
 def _spell_unit(value: object) -> object:
-    from bci.units import known_unit  # here, so that settings alone need no numpy
+    from bci.sensing.units import known_unit  # here, so that settings alone need no numpy
 
     return (known_unit(value) or value) if isinstance(value, str) else value
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from bci.storage import Frozen
+from bci.base.storage import Frozen
 
 
 def _at_most(ceiling: float, description: str) -> Any:

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from bci.storage import Frozen
+from bci.base.storage import Frozen
 
 
 class TherapySettings(Frozen):

@@ -5,8 +5,8 @@ import re
 import tomllib
 from typing import Any, NamedTuple
 
+from bci.base.wording import printable
 from bci.formats.text import Text
-from bci.wording import printable
 
 MOST_PROBLEMS = 20
 

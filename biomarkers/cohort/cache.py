@@ -14,7 +14,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from bci.storage import write_atomically
+from bci.base.storage import write_atomically
 
 
 @dataclass

@@ -13,10 +13,10 @@ import mne
 import pandas as pd
 from numpy.typing import NDArray
 
+from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats.events import events_beside
 from bci.settings import Settings
-from bci.wording import listing, printable
 from biomarkers.cohort.cache import Log, Measured, cache_name, fingerprint, load_array, load_log
 from biomarkers.cohort.manifest import Entry
 from biomarkers.cohort.preprocessing import Preset

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.table_layout import column_key
 from bci.formats.tables import Table, read_table
-from bci.wording import listing
 
 
 @dataclass(frozen=True)

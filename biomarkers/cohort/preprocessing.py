@@ -8,10 +8,10 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from bci.channels import canonical
+from bci.base.storage import Frozen
 from bci.errors import InputError
+from bci.sensing.channels import canonical
 from bci.signals import Floats
-from bci.storage import Frozen
 from biomarkers.cohort.artefacts import FEWEST_CHANNELS, find_bad_channels, remove_ocular_components
 from biomarkers.cohort.cache import Log, Measured
 from biomarkers.cohort.recordings import (

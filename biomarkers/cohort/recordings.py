@@ -8,16 +8,16 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from bci.channels import is_eeg, modern
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.events import events_beside, read_events
 from bci.formats.markers import code_onsets
 from bci.formats.mne_files import translated
 from bci.formats.read import read_recording
 from bci.formats.timing import find_gaps
+from bci.sensing.channels import is_eeg, modern
 from bci.settings import Settings
 from bci.signals import Floats, Marker
-from bci.wording import listing
 
 HEAD_CENTRE_M = (0.0, 0.015, 0.045)  # in MNE's head coordinates
 # By preference: a MEG recording's few electrodes are not its subject.

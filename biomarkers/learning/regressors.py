@@ -7,8 +7,8 @@ from pydantic import model_validator
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.svm import SVR
 
+from bci.base.storage import Frozen
 from bci.signals import Floats
-from bci.storage import Frozen
 
 Family = Literal["linear", "svr_linear", "svr_poly", "svr_rbf", "forest"]
 FAMILIES: tuple[Family, ...] = ("linear", "svr_linear", "svr_poly", "svr_rbf", "forest")

@@ -6,7 +6,7 @@ import torch
 from pydantic import Field, PositiveFloat, PositiveInt
 from torch import Tensor, nn
 
-from bci.storage import Frozen
+from bci.base.storage import Frozen
 from biomarkers.networks.recipe import Kind
 
 

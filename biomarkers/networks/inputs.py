@@ -13,10 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import signal
 
-from bci.channels import canonical
+from bci.base.wording import listing
 from bci.errors import InputError
+from bci.sensing.channels import canonical
 from bci.signals import Floats
-from bci.wording import listing
 from biomarkers.cohort.cache import Measured
 from biomarkers.cohort.files import Cohort, Result
 from biomarkers.cohort.preprocessing import Cleaned, Segments, clean

@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from bci.base.storage import Frozen
+from bci.base.wording import listing
 from bci.errors import InputError
-from bci.storage import Frozen
-from bci.wording import listing
 from biomarkers.cohort.preprocessing import MEG, ODDBALL, RESTING, Preset
 from biomarkers.measures import epochs
 from biomarkers.measures.bands import THETA, Band, below_nyquist

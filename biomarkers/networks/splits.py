@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.table_layout import column_key
-from bci.wording import listing
 from biomarkers.cohort.manifest import Entry
 from biomarkers.learning.folds import (
     Examples,

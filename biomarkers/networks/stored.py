@@ -8,8 +8,8 @@ import pandas as pd
 import safetensors.torch
 from pydantic import Field, PositiveInt
 
+from bci.base.storage import Stored
 from bci.errors import InputError
-from bci.storage import Stored
 from biomarkers.cohort.files import Cohort
 from biomarkers.networks.design import Design
 from biomarkers.networks.inputs import measure_inputs

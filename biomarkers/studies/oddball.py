@@ -7,10 +7,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from bci.channels import canonical
+from bci.base.wording import listing
 from bci.errors import InputError
+from bci.sensing.channels import canonical
 from bci.signals import Floats
-from bci.wording import listing
 from biomarkers.cohort.cache import Measured
 from biomarkers.cohort.files import Cohort, Result
 from biomarkers.cohort.preprocessing import Preset

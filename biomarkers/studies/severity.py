@@ -11,9 +11,9 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.multitest import fdrcorrection
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.signals import Floats
-from bci.wording import listing
 from biomarkers.cohort.manifest import Entry
 from biomarkers.cohort.preprocessing import Preset
 from biomarkers.cohort.workers import Workers

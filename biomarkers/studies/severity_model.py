@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from bci.base.storage import Stored
+from bci.base.wording import listing
 from bci.errors import InputError
-from bci.storage import Stored
-from bci.wording import listing
 from biomarkers.cohort.files import Cohort
 from biomarkers.cohort.preprocessing import FRONTAL, Preset
 from biomarkers.learning.regressors import Regressor

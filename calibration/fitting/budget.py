@@ -15,7 +15,7 @@ from bci.engine import Step
 from bci.model import DecoderName, TriggerScores
 from bci.settings.outputs import TherapySettings
 from bci.signals import Floats, Modality, ProtocolName
-from bci.trials import Trial
+from bci.treatment.trials import Trial
 from calibration.fitting.examples import Calibration
 from calibration.scoring import score_triggers
 

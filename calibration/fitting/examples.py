@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bci.channels import find_channels
 from bci.decoding.frontends import EegFront, Skin
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import ROUNDING_S
 from bci.decoding.windows import Windows
+from bci.sensing.channels import find_channels
 from bci.settings import Settings
 from bci.signals import Floats, Label, ProtocolName, Recording, Samples, Signal
 from calibration.labels import find_trials

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bci.channels import find_channels, is_position
+from bci.base.wording import listing
 from bci.errors import InputError
+from bci.sensing.channels import find_channels, is_position
 from bci.settings.decoding import DecodingSettings
 from bci.signals import Signal
-from bci.wording import listing
 from calibration.fitting.examples import Calibration
 
 MOST_CHANNELS = 64  # the features grow with the square

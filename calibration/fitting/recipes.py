@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
+from bci.base.wording import listing
 from bci.decoding.arrays import Array
 from bci.decoding.filters import published_taps
 from bci.decoding.frontends import ClassicEeg, Skin, TangentEeg
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.windows import SC_GRID_HZ
 from bci.model import DecoderName
-from bci.trials import STIMULUS_S
-from bci.wording import listing
+from bci.treatment.trials import STIMULUS_S
 from calibration.fitting.evaluation import baseline
 from calibration.fitting.examples import Calibration, Grid
 from calibration.fitting.folds import Candidate

@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
+from bci.base.wording import listing
 from bci.decoding.protocols import PROTOCOLS
 from bci.engine import RATE_TOLERANCE
 from bci.errors import InputError
 from bci.signals import Label, Modality
-from bci.wording import listing
 from calibration.fitting.evaluation import baseline
 from calibration.fitting.examples import Calibration
 from calibration.fitting.folds import LEAST_TRIALS, Candidate

@@ -4,15 +4,15 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
+from bci.base.storage import keep_earlier
 from bci.errors import InputError
 from bci.formats.read import read_recording
 from bci.model import Model
-from bci.people import Person
-from bci.profile import Profile
+from bci.records.people import Person
 from bci.safety.rules import Allowance
 from bci.signals import ProtocolName
-from bci.storage import keep_earlier
-from bci.trials import STIMULUS_S, Trial, plan_length_s, plan_trials
+from bci.treatment.profile import Profile
+from bci.treatment.trials import STIMULUS_S, Trial, plan_length_s, plan_trials
 from calibration.conductor import StoppedError, pain_train
 from calibration.training import train
 from calibration.wizard.desk import QUIT, Desk, UnfinishedError, next_seed

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from bci.errors import PainBciError, RefusedError
-from bci.people import Person
-from bci.profile import Profile
-from bci.record import Header
+from bci.records.people import Person
+from bci.records.record import Header
 from bci.safety.gate import State
 from bci.safety.rules import Allowance
+from bci.treatment.profile import Profile
 from calibration.conductor import Conductor, StoppedError
 from calibration.wizard.pages import Choice, Operator, Page
 from devices.session import Session

@@ -4,11 +4,11 @@ from datetime import date
 from pathlib import Path
 from typing import Literal, Self
 
+from bci.base.storage import Stored
 from bci.errors import InputError
-from bci.people import Person
-from bci.profile import Levels, Profile
+from bci.records.people import Person
 from bci.signals import ProtocolName
-from bci.storage import Stored
+from bci.treatment.profile import Levels, Profile
 
 Site = Literal["tibial", "peroneal", "pain"]
 

@@ -5,9 +5,9 @@ from statistics import median_low
 from typing import NamedTuple
 
 from bci.errors import RefusedError
-from bci.profile import Levels
 from bci.safety import rules
 from bci.stimulation import Pulse, Train
+from bci.treatment.profile import Levels
 from calibration.conductor import LEAD_S, StoppedError
 from calibration.wizard.desk import QUIT, Desk
 from calibration.wizard.pages import Choice, Page

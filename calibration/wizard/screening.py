@@ -1,8 +1,8 @@
 """The two checks before any current: contraindications, and the signal."""
 
-from bci import quality
+from bci.base.storage import keep_earlier
 from bci.errors import RefusedError
-from bci.storage import keep_earlier
+from bci.sensing import quality
 from calibration.wizard.desk import QUIT, Desk
 from calibration.wizard.pages import Choice, Page
 from calibration.wizard.progress import Progress, progress_path

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bci.base.storage import keep_earlier
 from bci.errors import InputError, RefusedError
-from bci.people import Person
-from bci.profile import Profile
-from bci.record import read_record
+from bci.records.people import Person
+from bci.records.record import read_record
 from bci.safety.arming import Consent, allowance_of, profile_problems
 from bci.signals import Label
-from bci.storage import keep_earlier
-from bci.therapy import Wave, therapy_trains
+from bci.treatment.profile import Profile
+from bci.treatment.therapy import Wave, therapy_trains
 from calibration.conductor import LEAD_S, StoppedError, pain_train
 from calibration.wizard.desk import QUIT, Desk, next_seed
 from calibration.wizard.pages import Choice, Page

@@ -28,8 +28,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Screen a person, find their thresholds, record, and train."""
-    from bci.people import Person
-    from bci.profile import Profile
+    from bci.records.people import Person
+    from bci.treatment.profile import Profile
     from calibration.wizard.calibration import Calibration, cautions
     from console.live.guided import guide
 

@@ -30,9 +30,9 @@ def command(
     """Run the whole loop on a simulated person."""
     import webbrowser
 
-    from bci.people import Person
+    from bci.base.storage import keep_earlier
+    from bci.records.people import Person
     from bci.safety.arming import Consent
-    from bci.storage import keep_earlier
     from console.live import operator
     from console.live.loop import open_run
     from console.live.simulated import SUBJECT, UNSEEN_DAY, simulated_header

@@ -14,8 +14,8 @@ def command(
     ] = Path("config.toml"),
 ) -> None:
     """Write a config.toml that lists and explains every setting."""
+    from bci.base.storage import write_atomically
     from bci.settings.file import default_config
-    from bci.storage import write_atomically
 
     if config.exists() or config.is_symlink():
         raise InputError(

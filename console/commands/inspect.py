@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bci.wording import listing, printable
+from bci.base.wording import listing, printable
 from console.commands.common import ConfigOption, JsonOption, finish, read_settings
 
 if TYPE_CHECKING:

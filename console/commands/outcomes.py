@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bci.base.wording import listing, printable
 from bci.errors import InputError
-from bci.wording import listing, printable
 from console.commands.common import ConfigOption, JsonOption, finish, read_settings, say
 
 if TYPE_CHECKING:
@@ -102,8 +102,8 @@ def show(
     as_json: JsonOption = False,
 ) -> None:
     """List the scores and their changes, by person and visit."""
+    from bci.base.storage import keep_earlier
     from bci.formats.tables import write_table
-    from bci.storage import keep_earlier
     from console.reports.study_words import text_table
     from study.outcomes import Outcomes
     from study.results import results_of

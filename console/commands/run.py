@@ -44,8 +44,8 @@ def command(
     from contextlib import nullcontext
 
     from bci.errors import InputError
-    from bci.people import Person
-    from bci.record import ONLINE_TEST, Header
+    from bci.records.people import Person
+    from bci.records.record import ONLINE_TEST, Header
     from bci.safety.arming import Consent
     from calibration.conductor import check_online_test, online_test
     from calibration.labels import parse_labels

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from bci.base.wording import printable
 from bci.errors import InputError
-from bci.wording import printable
 from console.commands import validation
 from console.commands.common import ConfigOption, JsonOption, finish, read_settings, say
 

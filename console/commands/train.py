@@ -56,10 +56,10 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Fit a person's model, and cross-validate it."""
+    from bci.base.storage import keep_earlier
     from bci.formats.read import read_recording
-    from bci.people import Person
-    from bci.profile import Profile
-    from bci.storage import keep_earlier
+    from bci.records.people import Person
+    from bci.treatment.profile import Profile
     from calibration.labels import parse_labels
     from calibration.training import train
     from calibration.verdict import details

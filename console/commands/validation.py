@@ -17,7 +17,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Give rated stimuli under VR with TENS, TENS alone, VR alone and control."""
-    from bci.people import Person
+    from bci.records.people import Person
     from calibration.wizard.validation import Validation
     from console.live.guided import guide
 

@@ -15,7 +15,7 @@ def command(
 ) -> None:
     """Replay a live recording, and compare with the decisions made live."""
     from bci.errors import InputError
-    from bci.verify import verify
+    from bci.records.verify import verify
 
     found = verify(recording)
     for warning in found.warnings:

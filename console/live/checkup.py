@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from bci.errors import InputError
-from bci.people import Person
-from bci.record import Header
+from bci.records.people import Person
+from bci.records.record import Header
+from bci.records.verify import engine_for
 from bci.safety.arming import Consent
 from bci.safety.gate import Gate
 from bci.settings import Settings
-from bci.verify import engine_for
 from console.live.loop import person_problems, signal_problems, wanted_sensors
 from console.live.person import load_model, load_profile
 from devices.inputs.osc import OscSource
@@ -20,9 +20,9 @@ from devices.inputs.sensors import Sensors
 from devices.inputs.source import Link
 from devices.lsl_library import now_s
 from devices.recorder import disk_problem
-from devices.rehamove3.driver import RehaMove3
-from devices.rehamove3.port import SerialPort
 from devices.session import stimulator_problem
+from devices.stimulators.rehamove3.driver import RehaMove3
+from devices.stimulators.rehamove3.port import SerialPort
 
 
 @dataclass

@@ -3,14 +3,14 @@
 import math
 from typing import Protocol, TypeVar
 
-from bci.people import Person
+from bci.records.people import Person
 from bci.settings import Settings
 from calibration.wizard.desk import Desk, UnfinishedError, next_seed
 from calibration.wizard.simulated import SimulatedOperator
 from console.commands.common import say
 from console.live.interrupts import ending_on_signals
 from console.live.operator import prepare
-from console.terminal_wizard import require_terminal, terminal_operator
+from console.terminal.wizard import require_terminal, terminal_operator
 from devices.session import Session
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.session import SimulatedSession

@@ -6,16 +6,17 @@ from datetime import date
 from itertools import compress
 from pathlib import Path
 
-from bci import quality, record
 from bci.engine import Step
 from bci.errors import RefusedError
-from bci.record import ONLINE_TEST, Header
+from bci.records import record
+from bci.records.record import ONLINE_TEST, Header
+from bci.records.verify import decision_values, engine_for
 from bci.safety import arming
 from bci.safety.arming import Consent
 from bci.safety.gate import State
+from bci.sensing import quality
 from bci.stimulation import Stimulator
-from bci.therapy import Wave, therapy_trains
-from bci.verify import decision_values, engine_for
+from bci.treatment.therapy import Wave, therapy_trains
 from console.live.interrupts import ending_on_signals
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import LATE_S, STALE_S

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from bci.errors import InputError, RefusedError
 from bci.model import Model
-from bci.people import Person
-from bci.profile import Levels, Profile
+from bci.records.people import Person
 from bci.safety.arming import allowance_of
 from bci.safety.rules import check_allowance
 from bci.settings import Settings
 from bci.signals import ProtocolName
-from bci.therapy import therapy_trains
+from bci.treatment.profile import Levels, Profile
+from bci.treatment.therapy import therapy_trains
 
 
 def load_model(person: Person, path: Path | None) -> Model:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from datetime import date
 
-from bci.profile import Levels, Profile
-from bci.record import Header
+from bci.records.record import Header
 from bci.settings import Settings
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.profile import Levels, Profile
+from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.rig import private_settings

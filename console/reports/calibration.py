@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.metrics import roc_curve
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.model import Confusion, Model, Scores
-from bci.people import Person
-from bci.profile import Profile
+from bci.records.people import Person
 from bci.settings import Settings
 from bci.signals import Floats
-from bci.wording import listing
+from bci.treatment.profile import Profile
 from calibration.verdict import NAMES
 from console.reports import calibration_signals
 from console.reports.page import BLUE, GREEN, GREY, Page

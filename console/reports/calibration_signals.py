@@ -14,7 +14,7 @@ from bci.formats.read import read_recording
 from bci.model import Model
 from bci.settings import Settings
 from bci.signals import Floats, Signal
-from bci.trials import Trial
+from bci.treatment.trials import Trial
 from calibration.labels import LABELS, find_trials
 from console.reports.page import AMBER, GREY, RED, Page
 

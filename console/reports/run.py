@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bci import quality
 from bci.errors import InputError
 from bci.formats.read import read_recording
-from bci.record import DECISIONS, PULSES, Record, read_record
+from bci.records.record import DECISIONS, PULSES, Record, read_record
+from bci.sensing import quality
 from bci.settings import Settings
 from bci.signals import Label, Recording
 from calibration.labels import check_labels, find_trials

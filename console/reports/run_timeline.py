@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from bci.record import DECISIONS, PULSES, Record
+from bci.records.record import DECISIONS, PULSES, Record
 from bci.signals import Recording
-from bci.therapy import Wave
-from bci.trials import Trial
+from bci.treatment.therapy import Wave
+from bci.treatment.trials import Trial
 from console.reports.page import AMBER, BLUE, GREEN, GREY, PINK, RED, SKY, Page
 from study import runs
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.tables import read_table
-from bci.wording import listing
 from console.reports.page import Page
 from console.reports.study_words import estimate
 from study.folder import known_spelling

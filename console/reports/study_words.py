@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bci.wording import printable
+from bci.base.wording import printable
 
 SIMULATED = "Simulated data shows that the parts work together, and nothing about pain."
 

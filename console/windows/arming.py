@@ -8,7 +8,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QCheckBox, QDialog, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from bci.errors import RefusedError
-from bci.record import ONLINE_TEST, Header
+from bci.records.record import ONLINE_TEST, Header
 from bci.safety.arming import Consent
 from console.live.loop import LiveRun
 from console.windows import theme

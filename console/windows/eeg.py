@@ -9,10 +9,10 @@ from PyQt6.QtCore import QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PyQt6.QtWidgets import QComboBox, QGridLayout, QWidget
 
-from bci import quality
-from bci.channels import find_channels
+from bci.sensing import quality
+from bci.sensing.channels import find_channels
 from bci.signals import Floats, Samples
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from console.windows import theme
 from console.windows.plots import AXIS_PX, WAVE_SHADE, new_plot
 from console.windows.traces import EEG_SPAN_S, EegTraces

@@ -9,12 +9,12 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QSizePolicy
 
-from bci import quality
-from bci.record import Header
+from bci.base.wording import printable
+from bci.records.record import Header
 from bci.safety.arming import Consent
 from bci.safety.gate import State
-from bci.therapy import Wave
-from bci.wording import printable
+from bci.sensing import quality
+from bci.treatment.therapy import Wave
 from console.live.loop import LiveRun, decoded_channels
 from console.windows.application import start_qt
 from console.windows.arming import ArmDialog

@@ -10,15 +10,15 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QStyle
 
-from bci import quality
+from bci.base.wording import printable
 from bci.engine import Step
 from bci.model import Model
-from bci.record import Event
+from bci.records.record import Event
+from bci.sensing import quality
 from bci.settings import Settings
 from bci.signals import Floats, Marker, Recording, Samples, Signal
-from bci.therapy import Wave
-from bci.trials import BLOCK_S
-from bci.wording import printable
+from bci.treatment.therapy import Wave
+from bci.treatment.trials import BLOCK_S
 from calibration.replay import span_s
 from console.windows.eeg import EegPanel
 from console.windows.sidebar import EventPanel

@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QTextBlockFormat, QTextCharFormat, QTextCursor, QTextOption
 from PyQt6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QTextEdit
 
-from bci.record import Event
+from bci.records.record import Event
 from console.windows import theme
 from console.windows.widgets import Panel, button, clock_text, plain_label, tint
 from devices.inputs.source import Link

@@ -9,13 +9,13 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
+from bci.base.wording import printable
 from bci.engine import Step
 from bci.model import Model
 from bci.settings import Settings
 from bci.signals import TRIAL_END, Floats, Marker, Samples
 from bci.stimulation import Pulse
-from bci.therapy import Wave
-from bci.wording import printable
+from bci.treatment.therapy import Wave
 from calibration.labels import find_trials
 from console.windows import theme
 from console.windows.plots import WAVE_SHADE, Bands, add_curve, faded, new_plot

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from bci.ring import RingBuffer
+from bci.sensing.ring import RingBuffer
 from bci.signals import Floats, Samples
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 
 EEG_SPAN_S = 8.0
 BAND_HZ = (1.0, 40.0)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bci import units
-from bci.channels import is_eeg, label_channels
 from bci.errors import InputError
+from bci.sensing import units
+from bci.sensing.channels import is_eeg, label_channels
 from bci.settings.inputs import EegSettings, ScSettings
 from devices.inputs.source import Source
 from devices.lsl_library import lsl, now_s

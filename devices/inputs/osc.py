@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 from pythonosc.osc_message import OscMessage, ParseError
 
-from bci import units
 from bci.errors import InputError
+from bci.sensing import units
 from bci.settings.inputs import ScSettings
 from devices.inputs.source import Link, Source
 from devices.lsl_library import now_s

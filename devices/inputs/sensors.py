@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from bci import quality, units
-from bci.channels import find_channels
+from bci.sensing import quality, units
+from bci.sensing.channels import find_channels
 from bci.settings import Settings
 from bci.signals import Floats, Samples
 from devices.inputs.lsl_signals import open_eeg, open_sc

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci.ring import RingBuffer
+from bci.sensing.ring import RingBuffer
 from bci.signals import Floats, Samples
 from devices.lsl_library import now_s
 from devices.worker import Worker

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bci.signals import TRIAL_END, Floats, Label, Marker, Recording, Samples, Signal
-from bci.trials import BLOCK_S, INTERVAL_S, STIMULUS_S
+from bci.treatment.trials import BLOCK_S, INTERVAL_S, STIMULUS_S
 from devices.simulated.person import SC_RATE_HZ, SimulatedPerson
 from devices.simulated.sensation import Sensation
 from devices.simulated.stimulator import LoggedPulse

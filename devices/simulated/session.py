@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bci.record import Header
+from bci.records.record import Header
 from bci.settings import Settings
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import BUFFER_S, Source
 from devices.recorder import Recorder
-from devices.rehamove3.port import Port
 from devices.session import Session
 from devices.simulated.person import SC_RATE_HZ, SimulatedPerson
 from devices.simulated.players import PersonPlayer
 from devices.simulated.stimulator import StimulatorTwin
+from devices.stimulators.rehamove3.port import Port
 from devices.vr.bridge import VrBridge
 
 SETTLED_S = 3.0  # of signal before the session begins

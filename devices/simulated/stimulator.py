@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from bci.errors import InputError
-from devices.rehamove3 import commands, frames
-from devices.rehamove3.commands import Command, Point, Result, Status
-from devices.rehamove3.frames import Frame
+from devices.stimulators.rehamove3 import commands, frames
+from devices.stimulators.rehamove3.commands import Command, Point, Result, Status
+from devices.stimulators.rehamove3.frames import Frame
 from devices.worker import Worker
 
 Trouble = Literal["silent", "bad CRC", "error result", "electrode error", "unplugged"]

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Self
 
 from bci.settings.outputs import VrSettings
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from devices.lsl_library import now_s
 from devices.vr.events import EventOutlets
 from devices.vr.server import BeachServer

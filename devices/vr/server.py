@@ -19,7 +19,7 @@ from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
 
 from bci.errors import InputError
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from devices.lsl_library import now_s
 
 MAX_PAGES = 8

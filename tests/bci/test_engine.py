@@ -22,8 +22,8 @@ from bci.errors import InputError
 from bci.model import Model
 from bci.settings import Settings
 from bci.signals import Signal
-from bci.therapy import Wave
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.therapy import Wave
+from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.replay import replay
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson

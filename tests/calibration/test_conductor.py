@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from bci.errors import InputError
-from bci.profile import Profile
-from bci.record import Header
+from bci.records.record import Header
 from bci.safety.arming import allowance_of
 from bci.settings import Settings
+from bci.treatment.profile import Profile
 from calibration import conductor
 from calibration.conductor import online_test
 from calibration.labels import find_trials

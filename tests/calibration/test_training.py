@@ -6,7 +6,7 @@ import pytest
 from bci.errors import InputError
 from bci.settings import Settings
 from bci.signals import TRIAL_END
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.fitting import statistics
 from calibration.fitting.riemann import artefact_limits
 from calibration.replay import replay

@@ -14,16 +14,16 @@ import pytest
 
 from bci.errors import FaultError, InputError, RefusedError
 from bci.formats.xdf_writer import XdfWriter
-from bci.record import FRAMES, PULSES, Header, read_record
+from bci.records.record import FRAMES, PULSES, Header, read_record
 from bci.safety.gate import State
 from bci.safety.rules import Allowance
 from bci.settings import Settings
 from bci.stimulation import Pulse, Train
 from devices import recorder
 from devices.lsl_library import now_s
-from devices.rehamove3 import commands
 from devices.session import Session
 from devices.simulated.stimulator import StimulatorTwin, TwinServer
+from devices.stimulators.rehamove3 import commands
 from devices.worker import Worker
 
 PULSE = Pulse(0, 5, 200)
@@ -224,7 +224,7 @@ def test_a_recording_that_cannot_be_made_is_refused_and_overwrites_nothing(tmp_p
 def test_two_processes_cannot_own_one_stimulator(rig):
     rig.session.arm(ALLOWANCE)
     alias = rig.url.replace("127.0.0.1", "localhost")
-    code = f"from devices.rehamove3.port import SerialPort; SerialPort({alias!r})"
+    code = f"from devices.stimulators.rehamove3.port import SerialPort; SerialPort({alias!r})"
     other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "Another process owns the stimulator" in other.stderr
     assert rig.gate.state is State.ARMED

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci import record
 from bci.formats.xdf_writer import XdfWriter
-from bci.people import Person
-from bci.profile import Levels, Profile
-from bci.record import Event, Header
+from bci.records import record
+from bci.records.people import Person
+from bci.records.record import Event, Header
 from bci.settings import Settings
-from bci.trials import plan_length_s, plan_trials
+from bci.treatment.profile import Levels, Profile
+from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson
 from study.assignment import assigned

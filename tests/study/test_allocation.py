@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from bci.errors import InputError
-from bci.people import Person
-from bci.record import read_record
+from bci.records.people import Person
+from bci.records.record import read_record
 from study import assignment
 from study.allocation import CONDITIONS, Allocation, allocate, order_at, unblind
 from study.blinding import is_hidden

@@ -99,7 +99,7 @@ def classify(
 def run_network(desk: Desk, path: Path, plan: "Plan") -> Published:
     from dataclasses import replace
 
-    from bci.storage import keep_earlier, write_atomically
+    from bci.base.storage import keep_earlier, write_atomically
     from biomarkers.cohort.manifest import read_manifest
     from biomarkers.networks.stored import Card, network_bytes
     from biomarkers.networks.study import study_network

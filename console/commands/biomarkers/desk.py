@@ -108,7 +108,7 @@ class Desk:
         self.cohort: Cohort | None = None
 
     def open(self, manifest: "Manifest", with_markers: bool = False) -> "Cohort":
-        from bci.wording import listing
+        from bci.base.wording import listing
 
         stated = {entry.cells.get("source", "") for entry in manifest.entries} - {""}
         self.source = listing(sorted(stated), 3) if stated else manifest.path.name

@@ -58,7 +58,7 @@ def run_severity(
     as_published: bool,
 ) -> Published:
     """`table` is a manifest if there is a preset, and else holds the features."""
-    from bci.storage import keep_earlier
+    from bci.base.storage import keep_earlier
     from biomarkers.cohort.manifest import read_features, read_manifest
     from biomarkers.studies import severity as study
     from biomarkers.studies.severity_model import measure_features
@@ -115,7 +115,7 @@ def apply(
     as_json: JsonOption = False,
 ) -> None:
     """Apply a stored model to new recordings."""
-    from bci.storage import keep_earlier
+    from bci.base.storage import keep_earlier
     from biomarkers.cohort.manifest import entries_of, read_features
     from biomarkers.studies.severity_model import SeverityModel
 

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from bci.profile import Levels, Profile
 from bci.safety.arming import Consent, allowance_of, model_problems, profile_problems
 from bci.settings import Settings
-from bci.therapy import therapy_trains
+from bci.treatment.profile import Levels, Profile
+from bci.treatment.therapy import therapy_trains
 
 TODAY = date(2026, 3, 2)
 LEVELS = Levels(amplitude_ma=8, low_width_us=100, high_width_us=300)

@@ -16,8 +16,8 @@ from bci.safety.rules import Allowance
 from bci.settings import Settings
 from bci.settings.limits import Limits
 from bci.stimulation import Pulse, Train
-from devices.rehamove3.driver import RehaMove3
 from devices.simulated.stimulator import StimulatorTwin
+from devices.stimulators.rehamove3.driver import RehaMove3
 
 ANYTHING = Allowance(tuple(Pulse(channel, 150, 4000) for channel in range(3)), 500)
 

@@ -94,7 +94,7 @@ def test_windows_paths_mean_what_they_show(load, typed, meant):
         ("[stimulator]\nport = COM3", 'port = "COM3"'),
         ("[stimulator]\npain_channel = 0", r"line 1: in \[stimulator\], give"),
         ('[decoding]\nchannels = ["C3",\n"C4"\n[vr]', "missing , ] or quote"),
-        ("version = 2", "Upgrade pain-bci"),
+        ("version = 3", "Upgrade pain-bci"),
         (TYPED.encode("cp1252"), "line 2.*Save it as UTF-8"),
     ],
 )

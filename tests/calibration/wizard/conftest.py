@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bci.people import Person
+from bci.records.people import Person
 from bci.settings import Settings
 from calibration.wizard import calibration, ramps, validation
 from calibration.wizard.desk import Desk

@@ -7,7 +7,7 @@ import pytest
 from bci.errors import InputError, RefusedError
 from bci.formats.read import read_recording
 from bci.model import Model
-from bci.profile import Profile
+from bci.treatment.profile import Profile
 from calibration.wizard import calibration
 from calibration.wizard.calibration import Calibration
 from calibration.wizard.desk import UnfinishedError

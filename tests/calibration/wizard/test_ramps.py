@@ -2,9 +2,9 @@ from itertools import pairwise
 
 import pytest
 
-from bci import record
 from bci.errors import RefusedError
-from bci.record import read_record
+from bci.records import record
+from bci.records.record import read_record
 from bci.safety.gate import State
 from calibration.wizard import ramps
 from calibration.wizard.desk import UnfinishedError

@@ -4,11 +4,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from bci import record
 from bci.errors import InputError
 from bci.formats.read import read_recording
-from bci.profile import Profile
-from bci.record import read_record
+from bci.records import record
+from bci.records.record import read_record
+from bci.treatment.profile import Profile
 from calibration.wizard import validation
 from calibration.wizard.desk import UnfinishedError
 from calibration.wizard.validation import CONDITIONS, Validation, condition_order

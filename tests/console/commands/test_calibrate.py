@@ -5,8 +5,8 @@ import pytest
 
 from bci.formats.read import read_recording
 from bci.model import Model
-from bci.profile import Profile
-from bci.record import read_record
+from bci.records.record import read_record
+from bci.treatment.profile import Profile
 from calibration.labels import find_trials
 from calibration.training import train
 from calibration.wizard import calibration

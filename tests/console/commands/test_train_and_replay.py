@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from bci.model import Model
-from bci.people import Person
-from bci.profile import Levels, Profile
-from bci.trials import plan_length_s, plan_trials
+from bci.records.people import Person
+from bci.treatment.profile import Levels, Profile
+from bci.treatment.trials import plan_length_s, plan_trials
 from devices.simulated.person import SimulatedPerson
 from tests.recordings import write_recording
 

@@ -9,12 +9,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bci.people import Person
-from bci.profile import Levels, Profile
-from bci.record import Header
+from bci.records.people import Person
+from bci.records.record import Header
 from bci.safety.arming import Consent
 from bci.settings import Settings
 from bci.signals import TRIAL_END, Marker
+from bci.treatment.profile import Levels, Profile
 from calibration.training import train
 from console.live.loop import open_run
 from devices.simulated.person import SimulatedPerson

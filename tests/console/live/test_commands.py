@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bci.formats.xdf import read_xdf
-from bci.people import Person
-from bci.record import DECISIONS, read_record
+from bci.records.people import Person
+from bci.records.record import DECISIONS, read_record
 from devices.simulated.rig import outlet
 
 RUN = ("run", "--subject", "P01", "--headless")

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci.record import read_record
-from bci.verify import verify
+from bci.records.record import read_record
+from bci.records.verify import verify
 from study.allocation import CONDITIONS, Allocation, Attempt, order_at
 from study.runs import therapy_times_s
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from bci.formats.xdf import read_xdf
-from bci.record import read_record
-from bci.verify import verify
+from bci.records.record import read_record
+from bci.records.verify import verify
 from devices.lsl_library import now_s
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")

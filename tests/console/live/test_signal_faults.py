@@ -11,9 +11,9 @@ from pythonosc.osc_message_builder import build_msg
 
 from bci.errors import RefusedError
 from bci.formats.xdf import read_xdf
-from bci.record import OFF_CLOCK
+from bci.records.record import OFF_CLOCK
+from bci.records.verify import verify
 from bci.safety.arming import Consent
-from bci.verify import verify
 from console.live.loop import open_run
 from devices.lsl_library import now_s
 from devices.simulated.players import NOTHING

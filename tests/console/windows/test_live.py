@@ -11,11 +11,11 @@ import pytest
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QApplication, QLabel
 
-from bci.profile import Levels, Profile
-from bci.record import Header
+from bci.records.record import Header
 from bci.safety.arming import Consent
 from bci.safety.gate import State
 from bci.settings import Settings
+from bci.treatment.profile import Levels, Profile
 from console.live.loop import open_run
 from console.windows.live import LiveWindow, show_run
 from console.windows.timeline import PulseStrip, SkinStrip

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from console.windows.eeg import MOST_LANES, EegPanel
 from console.windows.traces import EegTraces, masked
 

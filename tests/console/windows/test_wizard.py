@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 from PyQt6.QtCore import Qt, QTimer
 
-from bci.people import Person
+from bci.records.people import Person
 from bci.settings import Settings
 from calibration.wizard import ramps
 from calibration.wizard.calibration import Calibration

@@ -6,7 +6,7 @@ import pytest
 from pythonosc.osc_message import OscMessage
 
 from bci.settings.outputs import VrSettings
-from bci.therapy import Wave
+from bci.treatment.therapy import Wave
 from devices.lsl_library import now_s
 from devices.vr.bridge import VrBridge
 

@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from bci.base.storage import Frozen, Stored
 from bci.signals import ProtocolName
-from bci.storage import Frozen, Stored
 
 
 class Levels(Frozen):

@@ -2,9 +2,9 @@ import os
 
 import pytest
 
+from bci.base.storage import Stored, keep_earlier, write_atomically
 from bci.errors import InputError
-from bci.people import Person
-from bci.storage import Stored, keep_earlier, write_atomically
+from bci.records.people import Person
 
 
 class Note(Stored):

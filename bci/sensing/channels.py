@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from bci.base.wording import listing
 from bci.errors import InputError
-from bci.wording import listing
 
 # The two SMARTING caps, in stream order. Only the second has CP1 and CP2.
 PRESETS = {

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from bci.profile import Levels, Profile
 from bci.settings import Settings
 from bci.settings.outputs import TherapySettings
 from bci.stimulation import Train
+from bci.treatment.profile import Levels, Profile
 
 
 @dataclass(frozen=True)

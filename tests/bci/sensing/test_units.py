@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci.units import implausible_eeg, implausible_sc, to_microsiemens, to_microvolts
+from bci.sensing.units import implausible_eeg, implausible_sc, to_microsiemens, to_microvolts
 
 
 @pytest.fixture

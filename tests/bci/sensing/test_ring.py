@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci.errors import FaultError
-from bci.ring import RingBuffer
+from bci.sensing.ring import RingBuffer
 
 
 def write(ring, count):

@@ -4,7 +4,7 @@ import json
 import os
 import tempfile
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -59,6 +59,11 @@ class Stored(Frozen):
         write_atomically(path, self.dumps())
 
     @classmethod
+    def upgraded(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        """The content of a file of any version, in today's layout. New keys take their defaults."""
+        return data
+
+    @classmethod
     def load(cls, path: Path) -> Self:
         try:
             return cls.loads(Path(path).read_bytes(), str(path))
@@ -73,13 +78,13 @@ class Stored(Frozen):
             data = None
         if not isinstance(data, dict) or data.pop("format", None) != cls.FORMAT:
             raise InputError(f"{source} is not a whole {cls.FORMAT} file. Check the path.")
-        if (version := data.pop("version", None)) != cls.VERSION:
+        if (version := data.pop("version", None)) not in range(1, cls.VERSION + 1):
             raise InputError(
                 f"{source} has format version {version}, and this program reads "
-                f"version {cls.VERSION}. Upgrade pain-bci."
+                f"up to version {cls.VERSION}. Upgrade pain-bci."
             )
         try:
-            return cls.model_validate(data)
+            return cls.model_validate(cls.upgraded(data, int(version)))
         except ValidationError as error:
             first = error.errors()[0]
             where = ".".join(map(str, first["loc"]))

@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 
 from bci.errors import InputError
-from bci.record import PULSES, read_record
-from bci.verify import verify
+from bci.records.record import PULSES, read_record
+from bci.records.verify import verify
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "stored"
 
 
 def test_a_recording_of_format_1_opens_whole_and_verifies():

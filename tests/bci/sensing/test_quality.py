@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bci.formats.read import read_recording
-from bci.quality import bad_channels
+from bci.sensing.quality import bad_channels
 from bci.settings import Settings
 
 

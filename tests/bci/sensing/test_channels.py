@@ -1,8 +1,8 @@
 import mne
 import pytest
 
-from bci.channels import PRESETS, canonical, find_channels, is_eeg, label_channels
 from bci.errors import InputError
+from bci.sensing.channels import PRESETS, canonical, find_channels, is_eeg, label_channels
 
 
 @pytest.mark.parametrize(

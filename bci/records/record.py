@@ -10,13 +10,13 @@ import numpy as np
 from pydantic import Field
 
 from bci import __version__
+from bci.base.storage import Stored
 from bci.errors import InputError
 from bci.formats.xdf import read_xdf
 from bci.model import Model
-from bci.profile import Profile
 from bci.settings import Settings
 from bci.signals import Floats
-from bci.storage import Stored
+from bci.treatment.profile import Profile
 
 Condition = Literal["active", "sham", "yoked"]
 ONLINE_TEST = "test"  # the task in which a run may induce pain

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from bci.stimulation import Identity, Pulse, StimulatorError
-from devices.rehamove3 import commands, frames
-from devices.rehamove3.commands import Command, Result, Status
-from devices.rehamove3.frames import Frame
-from devices.rehamove3.port import Port
+from devices.stimulators.rehamove3 import commands, frames
+from devices.stimulators.rehamove3.commands import Command, Result, Status
+from devices.stimulators.rehamove3.frames import Frame
+from devices.stimulators.rehamove3.port import Port
 
 REPLY_TIMEOUT_S = 0.5
 KEEP_ALIVE_S = 0.5  # so that a silent device is noticed between trains too

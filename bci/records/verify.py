@@ -9,9 +9,9 @@ from bci import __version__
 from bci.engine import Engine, Step
 from bci.errors import InputError
 from bci.formats.xdf import read_xdf
-from bci.record import COLUMNS, DECISIONS, ONLINE_TEST, PULSES, Header, Record, read_record
+from bci.records.record import COLUMNS, DECISIONS, ONLINE_TEST, PULSES, Header, Record, read_record
 from bci.safety.gate import pulses_of
-from bci.therapy import Wave, therapy_trains
+from bci.treatment.therapy import Wave, therapy_trains
 
 TOLERANCE = 1e-6  # another processor may round differently
 

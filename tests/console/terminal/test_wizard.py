@@ -7,7 +7,7 @@ import pytest
 from rich.console import Console
 
 from calibration.wizard.pages import Choice, Page
-from console.terminal_wizard import TerminalOperator, terminal_operator
+from console.terminal.wizard import TerminalOperator, terminal_operator
 
 STEP = Page("Ramp [bold]", choices=(Choice("u", "Up", True), Choice("y", "Yes")))
 RATING = Page("Rating", choices=tuple(Choice(str(n), str(n)) for n in range(11)))

@@ -1,0 +1,1 @@
+"""What every other package uses: stored files, and pieces of messages."""

@@ -1,0 +1,42 @@
+"""Keeps the import paths of earlier releases working after a module has moved."""
+
+import importlib
+import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "bci.channels": "bci.sensing.channels",
+    "bci.people": "bci.records.people",
+    "bci.profile": "bci.treatment.profile",
+    "bci.quality": "bci.sensing.quality",
+    "bci.record": "bci.records.record",
+    "bci.ring": "bci.sensing.ring",
+    "bci.storage": "bci.base.storage",
+    "bci.therapy": "bci.treatment.therapy",
+    "bci.trials": "bci.treatment.trials",
+    "bci.units": "bci.sensing.units",
+    "bci.verify": "bci.records.verify",
+    "bci.wording": "bci.base.wording",
+    "console.terminal_wizard": "console.terminal.wizard",
+    "devices.rehamove3": "devices.stimulators.rehamove3",
+    "devices.rehamove3.commands": "devices.stimulators.rehamove3.commands",
+    "devices.rehamove3.driver": "devices.stimulators.rehamove3.driver",
+    "devices.rehamove3.frames": "devices.stimulators.rehamove3.frames",
+    "devices.rehamove3.port": "devices.stimulators.rehamove3.port",
+}
+
+
+class OldPaths(MetaPathFinder, Loader):
+    """Answers an old path with the very module that stands at the new one."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(MOVED[module.__name__])
+
+
+# First in line, or a moved package's modules would be loaded a second time under their old names.
+sys.meta_path.insert(0, OldPaths())

@@ -1,0 +1,1 @@
+"""What a channel is, its unit, its quality, and the buffer that holds its samples."""

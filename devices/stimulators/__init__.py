@@ -1,0 +1,1 @@
+"""The stimulators: one driver for each device."""
