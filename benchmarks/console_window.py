@@ -12,9 +12,9 @@ from remote_rig import remote_rig
 from bci.records.record import PULSES, Header, read_record
 from bci.safety.arming import Consent
 from bci.settings import Settings
+from console.app.application import start_qt
 from console.live.loop import LiveRun, open_run
 from console.live.simulated import simulated_header
-from console.windows.application import start_qt
 from devices.lsl_library import now_s
 from devices.simulated.rig import private_settings
 
@@ -28,8 +28,8 @@ def watch(run: LiveRun, duration_s: float, size: list[int]) -> dict[str, float]:
     """Frames are counted as the EEG is painted, not as the timer asks for them."""
     from PyQt6.QtCore import QEvent, QObject
 
-    from console.windows.live import LiveWindow
-    from console.windows.stop import StopGuard
+    from console.app.live import LiveWindow
+    from console.app.parts.stop import StopGuard
 
     painted_s: list[float] = []
 

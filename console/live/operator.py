@@ -24,7 +24,7 @@ def prepare(headless: bool) -> bool:
     if sys.platform == "linux" and not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")):
         say("There is no display, so this runs headless.")
         return True
-    from console.windows.application import start_qt
+    from console.app.application import start_qt
 
     start_qt()
     return False
@@ -40,7 +40,7 @@ def attend(run: LiveRun, *, headless: bool, duration_s: float | None) -> None:
     if headless:
         _follow_in_terminal(run)
     else:
-        from console.windows.live import show_run
+        from console.app.live import show_run
 
         show_run(run)
 

@@ -13,10 +13,10 @@ from bci.sensing import quality
 from bci.sensing.channels import find_channels
 from bci.signals import Floats, Samples
 from bci.treatment.therapy import Wave
-from console.windows import theme
-from console.windows.plots import AXIS_PX, WAVE_SHADE, new_plot
-from console.windows.traces import EEG_SPAN_S, EegTraces
-from console.windows.widgets import Panel, plain_label, tint
+from console.app.parts import theme
+from console.app.parts.widgets import Panel, plain_label, tint
+from console.app.plots.axes import AXIS_PX, WAVE_SHADE, new_plot
+from console.app.plots.traces import EEG_SPAN_S, EegTraces
 
 MOST_LANES = 32
 LANE_UV = (25, 50, 100, 200, 500)

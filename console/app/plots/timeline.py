@@ -17,9 +17,9 @@ from bci.signals import TRIAL_END, Floats, Marker, Samples
 from bci.stimulation import Pulse
 from bci.treatment.therapy import Wave
 from calibration.labels import find_trials
-from console.windows import theme
-from console.windows.plots import WAVE_SHADE, Bands, add_curve, faded, new_plot
-from console.windows.widgets import Panel, plain_label, tint
+from console.app.parts import theme
+from console.app.parts.widgets import Panel, plain_label, tint
+from console.app.plots.axes import WAVE_SHADE, Bands, add_curve, faded, new_plot
 
 SPAN_S = 45.0
 MOST_POINTS = 600

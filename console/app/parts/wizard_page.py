@@ -18,8 +18,8 @@ from PyQt6.QtWidgets import (
 
 from calibration.wizard.desk import QUIT
 from calibration.wizard.pages import Choice, Page
-from console.windows import theme
-from console.windows.widgets import Panel, button, plain_label, tint
+from console.app.parts import theme
+from console.app.parts.widgets import Panel, button, plain_label, tint
 
 DEAF_S = 0.35  # after a new question, so that a double click does not answer two
 CHANNELS_A_ROW = 8

@@ -13,10 +13,10 @@ from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from bci.safety.gate import State
 from calibration.wizard.pages import Operator, Page
-from console.windows.application import start_qt
-from console.windows.stop import StopButton, StopGuard, faulting_on_slot_errors
-from console.windows.widgets import StateBanner
-from console.windows.wizard_page import PageView, StepList
+from console.app.application import start_qt
+from console.app.parts.stop import StopButton, StopGuard, faulting_on_slot_errors
+from console.app.parts.widgets import StateBanner
+from console.app.parts.wizard_page import PageView, StepList
 from devices.session import Session
 from devices.simulated.session import SimulatedSession
 

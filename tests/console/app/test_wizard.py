@@ -10,11 +10,11 @@ from calibration.wizard import ramps
 from calibration.wizard.calibration import Calibration
 from calibration.wizard.desk import Desk, UnfinishedError
 from calibration.wizard.pages import Choice, Page
-from console.windows import wizard_page
-from console.windows.application import start_qt
-from console.windows.stop import StopGuard
-from console.windows.wizard import WindowOperator, WizardWindow, show_wizard
-from console.windows.wizard_page import PageView
+from console.app.application import start_qt
+from console.app.parts import wizard_page
+from console.app.parts.stop import StopGuard
+from console.app.parts.wizard_page import PageView
+from console.app.wizard import WindowOperator, WizardWindow, show_wizard
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.session import SimulatedSession
 

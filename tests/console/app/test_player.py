@@ -8,9 +8,9 @@ from PyQt6.QtWidgets import QApplication, QPushButton
 from bci.engine import Step
 from bci.settings import Settings
 from bci.signals import Marker
-from console.windows.player import ReplayWindow
-from console.windows.replay import show_replay
-from console.windows.timeline import MarkerStrip, ProbabilityStrip
+from console.app.player import ReplayWindow
+from console.app.plots.timeline import MarkerStrip, ProbabilityStrip
+from console.app.replay import show_replay
 from devices.simulated.person import SimulatedPerson
 
 STEPS = [Step(n / 2, 0.25, None, n / 120, n == 80) for n in range(1, 120)]
@@ -57,7 +57,7 @@ def test_a_click_on_the_slider_goes_there(window, qtbot):
 
 def test_it_plays_at_the_chosen_speed_up_to_the_end(window, monkeypatch):
     clock_s = [0.0]
-    monkeypatch.setattr("console.windows.player.monotonic", lambda: clock_s[0])
+    monkeypatch.setattr("console.app.player.monotonic", lambda: clock_s[0])
     window.seek(0)
     window.play(True)
     window.speed.setCurrentIndex(window.speed.findData(4))

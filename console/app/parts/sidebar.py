@@ -9,8 +9,8 @@ from PyQt6.QtGui import QColor, QTextBlockFormat, QTextCharFormat, QTextCursor, 
 from PyQt6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QTextEdit
 
 from bci.records.record import Event
-from console.windows import theme
-from console.windows.widgets import Panel, button, clock_text, plain_label, tint
+from console.app.parts import theme
+from console.app.parts.widgets import Panel, button, clock_text, plain_label, tint
 from devices.inputs.source import Link
 
 _OPTIONAL = {"Markers": "none", "Beach": "not open"}  # a run can do without them

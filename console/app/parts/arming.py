@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QCheckBox, QDialog, QGridLayout, QHBoxLayout, QVBoxL
 from bci.errors import RefusedError
 from bci.records.record import ONLINE_TEST, Header
 from bci.safety.arming import Consent
+from console.app.parts import theme
+from console.app.parts.widgets import Panel, button, plain_label, tint
 from console.live.loop import LiveRun
-from console.windows import theme
-from console.windows.widgets import Panel, button, plain_label, tint
 
 CHECK_MS = 200
 

@@ -20,12 +20,12 @@ from bci.signals import Floats, Marker, Recording, Samples, Signal
 from bci.treatment.therapy import Wave
 from bci.treatment.trials import BLOCK_S
 from calibration.replay import span_s
-from console.windows.eeg import EegPanel
-from console.windows.sidebar import EventPanel
-from console.windows.timeline import SPAN_S, History, MarkerStrip, ProbabilityStrip, SkinStrip
-from console.windows.traces import EEG_SPAN_S
-from console.windows.widgets import button, clock_text
-from console.windows.window import ConsoleWindow
+from console.app.parts.sidebar import EventPanel
+from console.app.parts.widgets import button, clock_text
+from console.app.plots.eeg import EegPanel
+from console.app.plots.timeline import SPAN_S, History, MarkerStrip, ProbabilityStrip, SkinStrip
+from console.app.plots.traces import EEG_SPAN_S
+from console.app.window import ConsoleWindow
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 _TICKS_A_SECOND = 10

@@ -3,8 +3,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QLineEdit, QPushButton
 
 from bci.safety.gate import State
-from console.windows.stop import StopGuard
-from console.windows.widgets import StateBanner
+from console.app.parts.stop import StopGuard
+from console.app.parts.widgets import StateBanner
 
 
 @pytest.mark.parametrize("key", [Qt.Key.Key_Escape, Qt.Key.Key_Space])

@@ -6,11 +6,11 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from console.windows.eeg import EegPanel
-from console.windows.sidebar import EventPanel
-from console.windows.stop import StopButton
-from console.windows.timeline import Strip, Timeline
-from console.windows.widgets import Panel, StateBanner, plain_label
+from console.app.parts.sidebar import EventPanel
+from console.app.parts.stop import StopButton
+from console.app.parts.widgets import Panel, StateBanner, plain_label
+from console.app.plots.eeg import EegPanel
+from console.app.plots.timeline import Strip, Timeline
 
 FRAME_MS = 30
 SLOW_EVERY = 5  # frames; the timeline moves by a pixel or two in that time

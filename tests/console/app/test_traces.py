@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from bci.treatment.therapy import Wave
-from console.windows.eeg import MOST_LANES, EegPanel
-from console.windows.traces import EegTraces, masked
+from console.app.plots.eeg import MOST_LANES, EegPanel
+from console.app.plots.traces import EegTraces, masked
 
 TIMES_S = np.arange(4000) / 500
 ALPHA_UV = (1e5 + 20 * np.sin(2 * np.pi * 10 * TIMES_S))[:, None].astype(np.float32)

@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout
 
 from bci.safety.gate import State
-from console.windows import theme
+from console.app.parts import theme
 
 # A sign, a word, and the colours of the ground and the text.
 _LOOKS = {

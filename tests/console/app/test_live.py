@@ -16,9 +16,9 @@ from bci.safety.arming import Consent
 from bci.safety.gate import State
 from bci.settings import Settings
 from bci.treatment.profile import Levels, Profile
+from console.app.live import LiveWindow, show_run
+from console.app.plots.timeline import PulseStrip, SkinStrip
 from console.live.loop import open_run
-from console.windows.live import LiveWindow, show_run
-from console.windows.timeline import PulseStrip, SkinStrip
 from devices import session as session_module
 from devices.lsl_library import now_s
 from devices.simulated.rig import Rig, private_settings

@@ -7,7 +7,7 @@ from bci.engine import Step
 from bci.model import Model
 from bci.settings import Settings
 from bci.signals import Recording
-from console.windows.application import start_qt
+from console.app.application import start_qt
 
 
 def show_replay(
@@ -15,8 +15,8 @@ def show_replay(
 ) -> None:
     """Play a recording and the steps that were decoded from it, until the window is closed."""
     start_qt()
-    from console.windows.player import ReplayWindow
-    from console.windows.stop import StopGuard
+    from console.app.parts.stop import StopGuard
+    from console.app.player import ReplayWindow
 
     window = ReplayWindow(recording, model, settings, steps)
     # A KeyboardInterrupt inside a slot would make PyQt abort.

@@ -10,9 +10,9 @@ from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QVBoxLayout
 
-from console.windows import theme
-from console.windows.application import start_qt
-from console.windows.widgets import plain_label
+from console.app.application import start_qt
+from console.app.parts import theme
+from console.app.parts.widgets import plain_label
 from devices.session import Session
 
 HEARTBEAT_MS = 100

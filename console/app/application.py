@@ -26,7 +26,7 @@ def start_qt() -> "QApplication":
         _probe()
     from PyQt6.QtWidgets import QApplication
 
-    from console.windows import theme
+    from console.app.parts import theme
 
     application: QApplication = running or QApplication(["pain-bci"])
     theme.apply(application)
@@ -36,8 +36,8 @@ def start_qt() -> "QApplication":
 
 def _warm_up() -> None:
     """Load the plotting library and the fonts now, while nothing can be armed."""
-    from console.windows.eeg import EegPanel
-    from console.windows.widgets import StateBanner
+    from console.app.parts.widgets import StateBanner
+    from console.app.plots.eeg import EegPanel
 
     for widget in (EegPanel(["Cz"], 250, ["Cz"]), StateBanner()):
         widget.grab()

@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QPainterPath
 from PyQt6.QtWidgets import QGraphicsPathItem
 
-from console.windows import theme
+from console.app.parts import theme
 
 AXIS_PX = 22
 Span = tuple[float, float]

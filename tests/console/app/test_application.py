@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from console.windows.application import diagnose
+from console.app.application import diagnose
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_a_missing_library_is_named_with_its_package(library, package):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets Qt lack a platform")
 def test_where_qt_cannot_start_the_process_lives_to_say_so():
     result = subprocess.run(
-        [sys.executable, "-c", "from console.windows.application import start_qt; start_qt()"],
+        [sys.executable, "-c", "from console.app.application import start_qt; start_qt()"],
         env=os.environ | {"QT_QPA_PLATFORM": "nothing"},
         capture_output=True,
         encoding="utf-8",

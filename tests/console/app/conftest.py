@@ -1,6 +1,6 @@
 import pytest
 
-from console.windows.application import start_qt
+from console.app.application import start_qt
 from tests.console.live.conftest import model  # noqa: F401 (a fixture)
 
 

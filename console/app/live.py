@@ -15,13 +15,13 @@ from bci.safety.arming import Consent
 from bci.safety.gate import State
 from bci.sensing import quality
 from bci.treatment.therapy import Wave
-from console.live.loop import LiveRun, decoded_channels
-from console.windows.application import start_qt
-from console.windows.arming import ArmDialog
-from console.windows.eeg import EegPanel
-from console.windows.sidebar import DevicePanel, DosePanel
-from console.windows.stop import StopGuard, faulting_on_slot_errors
-from console.windows.timeline import (
+from console.app.application import start_qt
+from console.app.parts.arming import ArmDialog
+from console.app.parts.sidebar import DevicePanel, DosePanel
+from console.app.parts.stop import StopGuard, faulting_on_slot_errors
+from console.app.parts.widgets import button, clock_text, plain_label
+from console.app.plots.eeg import EegPanel
+from console.app.plots.timeline import (
     SPAN_S,
     History,
     MarkerStrip,
@@ -30,9 +30,9 @@ from console.windows.timeline import (
     SkinStrip,
     Strip,
 )
-from console.windows.traces import EEG_SPAN_S, masked
-from console.windows.widgets import button, clock_text, plain_label
-from console.windows.window import ConsoleWindow
+from console.app.plots.traces import EEG_SPAN_S, masked
+from console.app.window import ConsoleWindow
+from console.live.loop import LiveRun, decoded_channels
 from devices.lsl_library import now_s
 from study.blinding import TELLING_EVENTS
 
