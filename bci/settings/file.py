@@ -9,12 +9,13 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
+from bci.base.storage import write_atomically
 from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.text import read_text
 from bci.settings import Settings
-from bci.settings.toml import Problem, parse_toml, spell_key
+from bci.settings.toml import Problem, parse_toml, spell_key, with_changes
 
 DEFAULT_PATH = Path("config.toml")
 
@@ -44,6 +45,29 @@ def load_settings(path: Path | None = None) -> Settings:
     if len(told) == 1:
         raise InputError(f"{path}, {told[0]}")
     raise InputError("\n  ".join([f"{path} has {len(told)} problems:", *told[:30]]))
+
+
+class SettingsError(InputError):
+    """Changes that were refused. `flaws` says why, by the place of each setting."""
+
+    def __init__(self, flaws: Mapping[Place, str]) -> None:
+        super().__init__(" ".join(["Nothing was saved:", *flaws.values()]))
+        self.flaws = flaws
+
+
+def change_settings(path: Path, changes: Mapping[str, Mapping[str, object]]) -> Settings:
+    """Write these values, by section and name, into the file. All else in it stays as it is."""
+    data = (load_settings(path) if path.exists() else Settings()).model_dump()
+    for section, values in changes.items():
+        data[section] = data.get(section, {}) | dict(values)
+    try:
+        settings = Settings.model_validate(data)
+    except ValidationError as error:
+        raise SettingsError(dict(map(_explain, error.errors()))) from None
+    content = read_text(path, limits.SETTINGS_BYTES).content if path.exists() else default_config()
+    checked = settings.model_dump(mode="json", include={s: set(v) for s, v in changes.items()})
+    write_atomically(path, with_changes(content, checked))
+    return settings
 
 
 def default_config() -> str:

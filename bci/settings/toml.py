@@ -3,7 +3,10 @@
 import json
 import re
 import tomllib
+from collections.abc import Mapping, MutableMapping
 from typing import Any, NamedTuple
+
+import tomlkit
 
 from bci.base.wording import printable
 from bci.formats.text import Text
@@ -55,6 +58,25 @@ def parse_toml(text: Text) -> tuple[dict[str, Any], dict[tuple[str, ...], int], 
                 break
             lines[number - 1] = ""
     return {}, places, problems
+
+
+def with_changes(content: str, changes: Mapping[str, Mapping[str, object]]) -> str:
+    """The text with these values, by section and name. Its comments and its order stay."""
+    document = tomlkit.parse("\n".join(map(_mend_with_comment, content.split("\n"))))
+    for section, values in changes.items():
+        table = document.setdefault(_as_written(section, document), tomlkit.table())
+        for name, value in values.items():
+            table[_as_written(name, table)] = value
+    return tomlkit.dumps(document)
+
+
+def _as_written(name: str, table: MutableMapping[str, Any]) -> str:
+    return next((key for key in table if spell_key(key) == name), name)
+
+
+def _mend_with_comment(line: str) -> str:
+    mended, comment = _mend(line), line.strip().removeprefix(_code(line))
+    return mended if "#" in mended.removeprefix(_code(mended)) else mended + comment
 
 
 def _code(line: str) -> str:
