@@ -8,6 +8,7 @@ from pathlib import Path
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats import cells, limits
+from bci.formats.bids.sidecars import nearest
 from bci.formats.tables import read_table
 from bci.signals import Marker
 
@@ -28,7 +29,7 @@ def events_beside(recording: Path) -> Path | None:
     if len(found) > 1:
         names = listing(path.name for path in found)
         raise InputError(f"{recording} has several events tables: {names}. Keep one of them.")
-    return found[0] if found else None
+    return found[0] if found else nearest(recording, "events", ".tsv")
 
 
 def read_events(path: Path, start_s: float, end_s: float, warnings: list[str]) -> list[Marker]:

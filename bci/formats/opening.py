@@ -8,6 +8,7 @@ import numpy as np
 
 from bci.errors import InputError
 from bci.formats import limits
+from bci.formats.bids.physio import is_physio, open_physio
 from bci.formats.csv_recording import open_csv
 from bci.formats.mne_files import FORMATS, open_with_mne
 from bci.formats.streams import Contents
@@ -28,6 +29,8 @@ def open_recording(path: Path) -> Iterator[Contents]:
     if start == MAGIC or path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz")):
         with open_xdf(path, np.float32) as contents:
             yield contents
+    elif is_physio(path):
+        yield open_physio(path)
     elif path.suffix.lower() in (".csv", ".tsv", ".txt"):
         yield open_csv(path)
     else:

@@ -8,6 +8,7 @@ import numpy as np
 from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import choose, timing
+from bci.formats.bids.physio import is_physio
 from bci.formats.events import events_beside, read_events
 from bci.formats.markers import read_markers, trigger_markers
 from bci.formats.opening import open_recording
@@ -80,7 +81,8 @@ class _Reader:
                 f"The markers come from {table.name}, in place of the recording's own "
                 f"{len(self.markers)}. To use those, move it away or give --marker-stream."
             )
-        self.markers = read_events(table, float(times_s[0]), float(times_s[-1]), self.warnings)
+        start_s = 0.0 if is_physio(self.path) else float(times_s[0])
+        self.markers = read_events(table, start_s, float(times_s[-1]), self.warnings)
 
     def _eeg(
         self, stream: Stream, wanted: Sequence[str] | None, taken: int | None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats import limits
-from bci.formats.cells import is_number
+from bci.formats.cells import MISSING, is_number
 
 SEPARATORS = "\t;,| "  # in order of preference; a space only where no other is found
 HEAD_ROWS = 300
@@ -80,6 +80,22 @@ def find_layout(text: str, required: Sequence[str], source: str) -> Layout:
     if all(is_number(name) for name in layout.header if name):
         raise InputError(f"{source} has no header: line {layout.line} has {found}. Add one.")
     return layout
+
+
+def first_numbers(text: str, source: str) -> Layout:
+    """For a table without a header: the line before its first row of numbers, and that row."""
+    guesses = []
+    for separator in SEPARATORS:
+        rows = islice(split_rows(text[:HEAD_CHARACTERS], separator, source), HEAD_ROWS)
+        for line, row in rows:
+            cells = [cell.strip() for cell in row]
+            if _has_number(cells) and all(is_number(c) or c.casefold() in MISSING for c in cells):
+                guesses.append(Layout(separator, line - 1, cells))
+                break
+    if not guesses:
+        raise InputError(f"{source} has no row of numbers. Check the path, or export it again.")
+    # The earliest, and then the preferred separator that splits it.
+    return min(guesses, key=lambda guess: (guess.line, len(guess.header) == 1))
 
 
 def _checked(line: str) -> str:

@@ -20,7 +20,7 @@ from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import cells, limits
 from bci.formats.table_layout import Layout, column_key, find_layout, split_rows
-from bci.formats.text import read_text
+from bci.formats.text import Text, read_text
 from bci.signals import Floats
 
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
@@ -122,6 +122,12 @@ def read_table(
     source = str(path)
     text, is_guess = read_text(Path(path), limits.TABLE_BYTES)
     layout = find_layout(text, required, source)
+    return parse_table(Text(text, is_guess), layout, source, may_be_cut=may_be_cut)
+
+
+def parse_table(read: Text, layout: Layout, source: str, *, may_be_cut: bool = False) -> Table:
+    """The rows below `layout.line`, under the names in `layout.header`."""
+    text, is_guess = read
     warnings = []
     if may_be_cut and (last := text[text.rfind("\n") + 1 :]).strip():
         is_whole = last.count(layout.separator) + 1 >= len(layout.header)

@@ -1,14 +1,17 @@
 """Text files in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import gzip
 import re
 import unicodedata
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
 from bci.errors import InputError
 from bci.formats import limits
 
+GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,6 +29,8 @@ def read_text(path: Path, most_bytes: int) -> Text:
     limits.checked_size(path, most_bytes)
     try:
         data = path.read_bytes()
+        if data.startswith(GZIP_MAGIC):
+            data = _unpacked(path, most_bytes)
     except OSError as error:
         raise limits.unreadable(path, error) from error
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
@@ -48,6 +53,23 @@ def read_text(path: Path, most_bytes: int) -> Text:
     for ending in ("\r\r\n", "\r\n", "\r"):
         content = content.replace(ending, "\n")
     return Text(unicodedata.normalize("NFC", content), is_guess)
+
+
+def _unpacked(path: Path, most_bytes: int) -> bytes:
+    most_bytes = min(most_bytes, limits.GZIP_FREE_BYTES + limits.GZIP_RATIO * path.stat().st_size)
+    data = bytearray()
+    try:
+        with gzip.open(path) as file:
+            while len(data) <= most_bytes and (block := file.read(limits.MB)):
+                data += block
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path} is cut short or damaged. Copy it again.") from error
+    if len(data) > most_bytes:
+        raise InputError(
+            f"{path} unpacks to more than its limit of {most_bytes / limits.MB:,.0f} MB. "
+            "Check the path, or unpack and split the file."
+        )
+    return bytes(data)
 
 
 def _as_western(escaped: re.Match[str]) -> str:

@@ -1,10 +1,14 @@
-"""Channel labels, for live streams and files alike."""
+"""What a channel is called and what it measures, for live streams and files alike."""
 
 import re
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 from bci.base.wording import listing
 from bci.errors import InputError
+from bci.sensing import vocabulary
+from bci.sensing.units import MICROSIEMENS_IN, MICROVOLTS_IN, is_conductance, known_unit
+from bci.sensing.vocabulary import words
 
 # The two SMARTING caps, in stream order. Only the second has CP1 and CP2.
 PRESETS = {
@@ -16,20 +20,31 @@ PRESETS = {
 
 _ROWS = "N|NFp|Fp|AFp|AF|AFF|F|FFC|FFT|FC|FT|FCC|FTT|C|T|CCP|TTP|CP|TP|CPP|TPP|P|PPO|PO|POO|O|OI|I"
 _POSITION = re.compile(
-    rf"(?:EEG[\s_:-]*)?({_ROWS}|A|M)(z|(?:10|[1-9])h?)\.*"
+    rf"(?:(?:EEG|RAW|POL)[\s_:.-]*)?({_ROWS}|A|M)(z|(?:10|[1-9])h?)\.*"
     r"(?:\s*[-_:]\s*(?:REF|LE|AVG?|AR|CAR|[AM][12]))?",
     re.IGNORECASE,
 )
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-_NOT_EEG = re.compile(
-    r"(?<![a-z])(gyr|acc|mag|grad|quat|trig|trg|sti(?![a-ln-z])|status|marker|event|aux|misc|exg|"
-    r"[vh]?eog|ecg|ekg|emg|ppg|pleth|resp|temp|gsr|eda|batt|count|packet|sample|time|valid|imp)",
+# Bipolar pairs, names that say EEG, and the electrodes that some caps add to the 10-05 system.
+_ELECTRODE = re.compile(
+    rf"(?:{_ROWS}|A|M)(?:z|\d+h?)\s*[-_:/ ].+|.*(?<![a-z])EEG(?![a-z]).*|CB[12z]|SP[12]|VREF",
     re.IGNORECASE,
 )
-_SKIN = re.compile(
-    r"(?<![a-z])(gsr|eda|sc[lr]?|skin[\s_-]*conductance|microsiemens)(?![a-z])|electrodermal",
-    re.IGNORECASE,
-)
+_NO_UNIT = ("", "na", "n a", "none", "unknown", "au", "a u", "raw", "counts", "count", "adc")
+SLOWEST_EEG_HZ = 30
+
+StreamKind = Literal["eeg", "sc", "markers", "other"]
+
+
+class Classified(NamedTuple):
+    """What a stream holds."""
+
+    kind: StreamKind  # "eeg" where it has both EEG and skin conductance
+    channels: tuple[str, ...]  # each is eeg, sc, trigger, or a key of `vocabulary.NOT_EEG`
+    is_stated: bool  # the stream's type says so, which outranks a stream known by its channels
+
+    def columns(self, kind: str) -> list[int]:
+        return [column for column, found in enumerate(self.channels) if found == kind]
 
 
 def canonical(label: str) -> str:
@@ -45,19 +60,116 @@ def is_position(label: str) -> bool:
     return bool(_POSITION.fullmatch(canonical(label)))
 
 
+def classify(
+    labels: Sequence[str],
+    types: Sequence[str] = (),
+    units: Sequence[str] = (),
+    *,
+    stream_type: str = "",
+    stream_name: str = "",
+    rate_hz: float = 0,
+    eeg_type: str = "EEG",
+) -> Classified:
+    """Decide what a stream of numbers is, and each of its channels, from all that it states.
+
+    `eeg_type` is the setting `eeg.stream_type`. Labels, types and units may be blank.
+    """
+    blank = [""] * len(labels)
+    types, units = types or blank, units or blank
+    stated = "eeg" if words(stream_type) == words(eeg_type) != "" else type_kind(stream_type)
+    if stated == "markers":
+        return Classified("markers", ("trigger",) * len(labels), True)
+    kinds = [_channel_kind(*each) for each in zip(labels, types, units, strict=True)]
+    is_open = stated is None and not 0 < rate_hz < SLOWEST_EEG_HZ
+    if stated == "sc" or (len(labels) == 1 and is_skin_conductance(stream_name)):
+        open_kinds = ("numbered", "unknown", "spare", *["eeg"] * (stated == "sc"))
+        if "sc" not in kinds:
+            kinds = ["sc" if kind in open_kinds else kind for kind in kinds]
+    elif stated == "eeg" or is_open:
+        # Without a type, numbered channels are EEG, but blank ones could be anything.
+        if stated or words(stream_type) == "exg" or any(labels):
+            kinds = ["eeg" if kind == "numbered" else kind for kind in kinds]
+        if "eeg" not in kinds:
+            kinds = ["eeg" if kind == "spare" else kind for kind in kinds]
+        if stated and "eeg" not in kinds:
+            kinds = ["eeg" if kind == "unknown" else kind for kind in kinds]
+    unsettled = ("numbered", "unknown", "spare", *["eeg"] * (stated != "eeg" and not is_open))
+    kinds = ["other" if kind in unsettled else kind for kind in kinds]
+    ranks = {i: _skin_rank(labels[i], units[i]) for i, kind in enumerate(kinds) if kind == "sc"}
+    for column, rank in ranks.items():
+        kinds[column] = "sc" if rank == min(ranks.values()) else "other"
+    kind: StreamKind = "eeg" if "eeg" in kinds else "sc" if "sc" in kinds else "other"
+    return Classified(kind, tuple(kinds), kind == stated)
+
+
+def type_kind(stream_type: str) -> StreamKind | None:
+    """What a stream's type alone says. None for a type such as `ExG`: the channels must tell."""
+    name = words(stream_type)
+    if any(word in name for word in ("marker", "event", "trig", "stim")):
+        return "markers"
+    if vocabulary.SKIN.search(name):
+        return "sc"
+    if "eeg" in name.split() and not _not_eeg(name):
+        return "eeg"
+    return None if name.replace(" ", "") in vocabulary.OPEN_TYPES else "other"
+
+
 def is_eeg(label: str, type: str = "") -> bool:
-    """False for the gyroscope, trigger and auxiliary channels that ride along with EEG."""
-    type = type.strip().lower()
-    if is_position(label) and type == "misc":  # what many programs call a channel of no known unit
-        return True
-    if _NOT_EEG.match(type) or is_skin_conductance(label, type):
-        return False
-    return is_position(label) or not _NOT_EEG.search(label)
+    """Whether a channel of an EEG stream may be EEG. `classify` also weighs its neighbours."""
+    return _channel_kind(label, type, "") in ("eeg", "numbered", "unknown")
 
 
 def is_skin_conductance(label: str, type: str = "") -> bool:
     """Whether a channel's or a stream's name or type says so."""
-    return bool(_SKIN.search(label) or _SKIN.search(type))
+    return any(vocabulary.SKIN.search(words(name)) for name in (label, type))
+
+
+def is_trigger_line(label: str) -> bool:
+    """Whether a channel or a column holds markers, by its name."""
+    return bool(vocabulary.TRIGGER.fullmatch(words(label)))
+
+
+def _channel_kind(label: str, type: str, unit: str) -> str:
+    """A final kind; or numbered, spare or unknown, which the rest of the stream settles."""
+    name, type = words(label), words(type)
+    is_placed = is_position(label)
+    if is_skin_conductance(label, type) or is_conductance(unit):
+        is_beside = vocabulary.ABOUT_SKIN.search(name) or (
+            not is_skin_conductance(label) and not is_conductance(unit) and _not_eeg(name)
+        )
+        return "other" if is_beside else "sc"
+    if is_trigger_line(label) or is_trigger_line(type):
+        return "trigger"
+    # Many programs call a channel misc only because they do not know its unit.
+    if (by_type := _not_eeg(type)) and not (is_placed and type == "misc"):
+        return _not_eeg(name) or by_type
+    if not is_placed and (by_label := _not_eeg(name)):
+        return by_label
+    is_voltage = known_unit(unit) in MICROVOLTS_IN
+    if not is_voltage and (known_unit(unit) or "%" in unit):
+        return "other"
+    if is_placed or _ELECTRODE.fullmatch(canonical(label)):
+        return "eeg"
+    if not is_voltage and words(unit) not in _NO_UNIT and type != "eeg":
+        return "other" if label else "numbered"
+    if vocabulary.SPARE.fullmatch(name):
+        return "spare"
+    return (
+        "eeg" if type == "eeg" else "numbered" if vocabulary.NUMBERED.fullmatch(name) else "unknown"
+    )
+
+
+def _not_eeg(name: str) -> str | None:
+    return next((kind for kind, names in vocabulary.NOT_EEG.items() if names.search(name)), None)
+
+
+def _skin_rank(label: str, unit: str) -> tuple[bool, bool, bool]:
+    """Of several forms of one signal, the whole conductance in a stated unit comes first."""
+    name, known = words(label), known_unit(unit)
+    is_conductive = known in MICROSIEMENS_IN
+    is_resistive = not is_conductive and bool(known or vocabulary.RESISTANCE.search(name))
+    is_part = bool(vocabulary.SKIN_PART.search(name))
+    return is_part and "raw" not in name.split(), is_resistive, is_part and not is_conductive
 
 
 def label_channels(labels: Sequence[str], montage: Sequence[str] = ()) -> tuple[str, ...]:

@@ -31,6 +31,13 @@ def known_unit(stated_unit: str) -> str | None:
     return next((unit for unit in units if unit.lower() == text), None)
 
 
+def is_conductance(stated_unit: str) -> bool:
+    """Whether a unit alone shows skin conductance: `mS` does, and `ms` is a time."""
+    return known_unit(stated_unit) in MICROSIEMENS_IN and not re.fullmatch(
+        r"[muµμn]?s", stated_unit.strip()
+    )
+
+
 def eeg_unit(stated_unit: str, setting: str) -> str:
     """The setting, else the stated unit, else microvolts."""
     unit = known_unit(stated_unit if setting == "auto" else setting)

@@ -1,0 +1,1 @@
+"""The files that stand beside a recording in a BIDS data set."""

@@ -1,0 +1,86 @@
+"""BIDS physio files: a table without a header, which a JSON sidecar describes."""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci.base.wording import listing
+from bci.errors import InputError
+from bci.formats import limits
+from bci.formats.bids.sidecars import inherited, read_sidecars
+from bci.formats.streams import Contents, Loaded, Stream
+from bci.formats.table_layout import Layout, first_numbers
+from bci.formats.tables import Table, parse_table
+from bci.formats.text import read_text
+
+_PHYSIO = re.compile(r"(?i)(.*_physio)\.tsv(\.gz)?")
+
+
+def is_physio(path: Path) -> bool:
+    return bool(_PHYSIO.fullmatch(path.name))
+
+
+def open_physio(path: Path) -> Contents:
+    """Time 0 is that of the events, and the first sample is at the sidecar's `StartTime`."""
+    beside = path.with_name(_PHYSIO.sub(r"\1.json", path.name))
+    about = read_sidecars(inherited(path, "physio", ".json") or [beside] * beside.is_file())
+    if missing := [key for key in ("SamplingFrequency", "Columns") if not about.get(key)]:
+        raise InputError(
+            f"{path} needs its sidecar {beside.name}, with {listing(missing)}. "
+            "Put it beside the file, or keep the file in its data set."
+        )
+    rate_hz, start_s = (_number(about, key, path) for key in ("SamplingFrequency", "StartTime"))
+    if not 0 < rate_hz <= limits.RATE_HZ or not isinstance(about["Columns"], list):
+        raise InputError(f"The sidecar of {path} needs a rate above 0 and a list of Columns.")
+    labels = tuple(map(str, about["Columns"]))
+    described = (about.get(label) for label in labels)
+    units = tuple(str(d.get("Units", "")) if isinstance(d, dict) else "" for d in described)
+    warnings = [f"{beside.name} has no StartTime, so 0 was taken."] * ("StartTime" not in about)
+    table = cache(lambda: _read_rows(path, labels, warnings))
+
+    def load(columns: Sequence[int]) -> Loaded:
+        samples = np.empty((len(table()), len(columns)), np.float32)
+        with np.errstate(over="ignore"):
+            for place, column in enumerate(columns):
+                samples[:, place] = table().numbers(labels[column])
+        return start_s + np.arange(len(samples)) / rate_hz, samples
+
+    blank = ("",) * len(labels)
+    name = _PHYSIO.sub(r"\1", path.name)
+    stream = Stream(name, "physio", labels, units, blank, rate_hz, len(table()), False, load)
+    return Contents("BIDS physio", [stream], warnings)
+
+
+def _number(about: dict[str, Any], key: str, path: Path) -> float:
+    try:
+        if math.isfinite(number := float(about.get(key, 0))):
+            return number
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"The sidecar of {path} gives {key} as {about[key]!r}. Write a number.")
+
+
+def _read_rows(path: Path, labels: Sequence[str], warnings: list[str]) -> Table:
+    text = read_text(path, limits.TABLE_BYTES)
+    separator, line, row = first_numbers(text.content, str(path))
+    if len(labels) == 1 and separator == ",":  # a decimal comma
+        separator, row = "\t", row[:1]
+    if len(row) < len(labels) or any(row[len(labels) :]):
+        raise InputError(
+            f"{path} has {len(row)} columns, but its sidecar names {len(labels)}: "
+            f"{listing(labels)}. Mend Columns in the sidecar."
+        )
+    # Rows of n/a before the first number are samples too, and the later ones are timed by them.
+    lines = text.content.split("\n", line)[:line]
+    while lines and re.fullmatch(r"(?i)(n/a|nan)([\s,;]+(n/a|nan))*\s*", lines[-1]):
+        lines.pop()
+    table = parse_table(
+        text, Layout(separator, len(lines), list(labels)), str(path), may_be_cut=True
+    )
+    warnings += table.warnings
+    return table
