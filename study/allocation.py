@@ -16,7 +16,7 @@ from bci.base.storage import Frozen, Stored
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.records.record import Condition
-from study.folder import known_spelling, locked, people_in
+from study.folder import known_spelling, locked, now, people_in
 
 CONDITIONS: tuple[Condition, ...] = get_args(Condition)
 LEAD_IN, VISITS = 0, (1, 2, 3)
@@ -72,6 +72,13 @@ class Allocation(Stored):
         """For this person, or for the study as a whole."""
         return not any(each.subject in (None, subject) for each in self.unblindings)
 
+    def require_blinded(self) -> None:
+        if not self.blinded():
+            raise InputError(
+                "This study is unblinded, so the next orders can be worked out. "
+                "Start a new study for further people."
+            )
+
 
 def order_at(seed: int, place: int) -> Order:
     """Blocks of two Latin squares, shuffled by a hash so that no library's release changes them.
@@ -90,23 +97,25 @@ def order_at(seed: int, place: int) -> Order:
     return sorted(square, key=lambda order: lot(order, "row"))[place % 3]
 
 
+def check_duration(duration_s: float | None) -> None:
+    if duration_s is not None and not 1 <= duration_s <= 86_400:
+        raise InputError(f"A run's duration cannot be {duration_s:g}. Give 1 to 86400 seconds.")
+
+
 def allocate(
     folder: Path, subjects: Sequence[str], seed: int | None = None, duration_s: float | None = None
 ) -> Allocation:
     """Start the allocation, or add people to its end. Nobody's order ever changes."""
-    if duration_s is not None and not 1 <= duration_s <= 86_400:
-        raise InputError(f"--duration cannot be {duration_s:g}. Give 1 to 86400 seconds.")
+    check_duration(duration_s)
     with locked(folder):
         allocation = Allocation.of(folder) or Allocation(
             seed=secrets.randbits(48) if seed is None else seed,
             duration_s=duration_s or USUAL_DURATION_S,
             subjects=(),
         )
-        if not allocation.blinded():
-            raise InputError(
-                "This study is unblinded, so the next orders can be worked out. "
-                "Set study.folder to a new folder for further people."
-            )
+        allocation.require_blinded()
+        if seed is not None and not allocation.subjects:  # no order has been given out yet
+            allocation = allocation.model_copy(update={"seed": seed})
         if (seed is not None and allocation.subjects and seed != allocation.seed) or (
             duration_s not in (None, allocation.duration_s)
         ):
@@ -136,8 +145,7 @@ def unblind(folder: Path, by: str, reason: str, subject: str | None = None) -> A
                     f"{subject} is not allocated. Choose from: {listing(allocation.subjects)}."
                 )
         if allocation.blinded(subject):
-            now = datetime.now().astimezone().replace(microsecond=0)
-            entry = Unblinding(at=now, by=by, reason=reason, subject=subject)
+            entry = Unblinding(at=now(), by=by, reason=reason, subject=subject)
             entries = (*allocation.unblindings, entry)
             allocation = allocation.model_copy(update={"unblindings": entries})
             allocation.save(Allocation.path(folder))

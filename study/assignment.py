@@ -6,11 +6,13 @@ from pathlib import Path
 
 from bci.errors import InputError
 from bci.records.record import Header, read_record
-from study.allocation import CONDITIONS, LEAD_IN, VISITS, Allocation, Attempt
+from study.allocation import CONDITIONS, LEAD_IN, VISITS, Allocation, Attempt, allocate
 from study.blinding import refuse_hidden
 from study.folder import known_spelling, locked
-from study.runs import length_s, therapy_times_s
-from study.visits import counted, judged
+from study.home import admit
+from study.logbook import Logbook
+from study.runs import is_simulated_header, length_s, therapy_times_s
+from study.visits import counted, joins_at_first_run, judged
 
 Plan = tuple[Header, float | None]  # and the run's length in seconds
 Say = Callable[[str], None]
@@ -30,6 +32,16 @@ def assigned(
     For an allocated run, what is said and what is refused is the same in every condition.
     """
     folder, subject = Path(header.settings.study.folder), header.subject
+    for notice in admit(folder, simulated=is_simulated_header(header)):
+        say(notice)
+    if not (condition or yoke):
+        if left := Logbook.of(folder).dropped_out(subject):
+            raise InputError(
+                f"{subject} dropped out on {left.at:%Y-%m-%d}. If they have come back, take that "
+                "back first, in the window or with `pain-bci study rejoin`."
+            )
+        if joins_at_first_run(folder, subject):
+            allocate(folder, [subject])
     allocation = Allocation.of(folder)
     spelt = known_spelling(subject, allocation.subjects) if allocation else subject
     if spelt != subject:

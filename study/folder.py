@@ -2,12 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from bci.errors import InputError
 from bci.records.people import Person, subject_id
+
+
+def now() -> datetime:
+    """The time that goes on an entry in the study's files."""
+    return datetime.now().astimezone().replace(microsecond=0)
 
 
 def people_in(folder: Path) -> list[Person]:

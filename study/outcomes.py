@@ -12,7 +12,7 @@ from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.table_layout import column_key
 from study import npsi
-from study.folder import locked
+from study.folder import locked, now
 
 When = Literal["before", "after", "day-after"]
 MOMENTS: tuple[When, ...] = get_args(When)
@@ -44,6 +44,10 @@ class Entry(Frozen):
     entered_at: datetime
     source: str
 
+    @property
+    def key(self) -> Key:
+        return Key(self.subject, self.visit, self.when, self.item)
+
 
 class Outcomes(Stored):
     """The last entry for an item holds."""
@@ -60,19 +64,30 @@ class Outcomes(Stored):
     def of(cls, folder: Path) -> Self:
         return cls.load(cls.path(folder)) if cls.path(folder).exists() else cls()
 
+    def current(self) -> list[Entry]:
+        last = {entry.key: entry for entry in self.entries}
+        return [entry for entry in last.values() if entry.score is not None]
+
     def scores(self) -> dict[Key, float]:
-        last = {Key(e.subject, e.visit, e.when, e.item): e.score for e in self.entries}
-        return {key: score for key, score in last.items() if score is not None}
+        return {entry.key: entry.score for entry in self.current() if entry.score is not None}
 
 
 def enter(
-    folder: Path, scores: Mapping[Key, float | None], source: str, *, correct: bool = False
+    folder: Path,
+    scores: Mapping[Key, float | None],
+    source: str,
+    *,
+    correct: bool = False,
+    again: bool = False,
 ) -> dict[str, int]:
-    """Store all of the scores or none. Returns how many were added, corrected and unchanged."""
+    """Store all of the scores or none. Returns how many were added, corrected and unchanged.
+
+    With `again` the question was put anew, so the same answer gets a new entry too.
+    """
     with locked(folder):
         outcomes = Outcomes.of(folder)
         known = outcomes.scores()
-        new = {key: score for key, score in scores.items() if known.get(key) != score}
+        new = {key: score for key, score in scores.items() if again or known.get(key) != score}
         changed = [key for key in new if key in known]
         if changed and not correct:
             changes = (f"{key} ({known[key]:g}, now {new[key]:g})" for key in changed)
@@ -82,9 +97,8 @@ def enter(
                 "are right, add --correct; the earlier ones stay in the history."
             )
         if new:
-            now = datetime.now().astimezone().replace(microsecond=0)
             entries = [
-                Entry(**key._asdict(), score=score, entered_at=now, source=source)
+                Entry(**key._asdict(), score=score, entered_at=now(), source=source)
                 for key, score in new.items()
             ]
             Outcomes(entries=(*outcomes.entries, *entries)).save(Outcomes.path(folder))

@@ -1,16 +1,19 @@
 """Outcomes joined to visits and, where they are open, to conditions."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from bci.base.wording import listing
 from bci.errors import InputError
 from bci.records.record import Condition
 from study import npsi
-from study.allocation import Allocation
-from study.folder import people_in
-from study.outcomes import Outcomes, When
+from study.allocation import VISITS, Allocation
+from study.logbook import Logbook, subjects_of
+from study.outcomes import Key, Outcomes, When
 from study.visits import Visit, visits_of
 
 MODERATE, SUBSTANTIAL = 0.3, 0.5
@@ -52,6 +55,7 @@ class Result:
     visit: int
     recording: Path | None = None  # None where scores have no run that counts
     condition: Condition | None = None
+    started_at: datetime | None = None
     answers: dict[When, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
 
     def change(self, measure: str) -> Change:
@@ -65,14 +69,6 @@ class Result:
         return self.condition or ("blinded" if self.recording else "no run")
 
 
-def subjects_of(folder: Path) -> list[str]:
-    """Everyone with a folder, an allocation or a score."""
-    allocation = Allocation.of(folder)
-    subjects = {person.subject for person in people_in(folder)}
-    subjects |= {key.subject for key in Outcomes.of(folder).scores()}
-    return sorted(subjects.union(allocation.subjects if allocation else ()))
-
-
 def only_visit(folder: Path, subject: str) -> int:
     """The visit for scores that name none, where it can only be the first."""
     allocation = Allocation.of(folder)
@@ -83,6 +79,30 @@ def only_visit(folder: Path, subject: str) -> int:
             "`visit`; `pain-bci study status` lists them."
         )
     return 1
+
+
+def score_warnings(folder: Path, keys: Iterable[Key]) -> list[str]:
+    """What looks misplaced about scores that are about to be stored."""
+    allocation, known, logbook = Allocation.of(folder), subjects_of(folder), Logbook.of(folder)
+    moments = sorted({key[:3] for key in keys})
+    subjects = sorted({subject for subject, _, _ in moments})
+    runs = {subject: len(visits_of(folder, subject, allocation)) for subject in subjects}
+
+    def has_a_place(subject: str, visit: int, when: When) -> bool:
+        """The rating before the next visit comes ahead of its run."""
+        last = allocation and subject in allocation.subjects and runs[subject] == len(VISITS)
+        to_come = when == "before" and not (last or logbook.dropped_out(subject))
+        return visit <= runs[subject] + to_come
+
+    warnings = []
+    if known and (new := [subject for subject in subjects if subject not in known]):
+        warnings.append(f"New to this study: {listing(new)}. It had: {listing(known)}.")
+    if unrun := dict.fromkeys(f"{m[0]} visit {m[1]}" for m in moments if not has_a_place(*m)):
+        warnings.append(
+            f"No run has counted for {listing(unrun, most=6)}. The scores are stored, but enter no "
+            "comparison of conditions without one. `outcomes withdraw` takes them back."
+        )
+    return warnings
 
 
 def results_of(folder: Path) -> list[Result]:

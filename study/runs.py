@@ -8,7 +8,7 @@ import numpy as np
 from bci.decoding.trigger import ROUNDING_S
 from bci.engine import Step
 from bci.errors import InputError
-from bci.records.record import DECISIONS, PULSES, Record, read_record
+from bci.records.record import DECISIONS, PULSES, Header, Record, read_record
 from bci.signals import Floats
 from bci.treatment.therapy import Wave
 
@@ -25,9 +25,12 @@ def record_if_any(path: Path) -> Record | None:
 
 def is_simulated(record: Record) -> bool:
     """Whether the thresholds, the stimulator or a stream were the simulated rig's."""
-    header = record.header
-    names = [header.settings.eeg.stream or "", *(e.text for e in record.events if e.kind == "link")]
-    named = any("simulated" in name.casefold() for name in names)
+    links = (event.text for event in record.events if event.kind == "link")
+    return is_simulated_header(record.header) or any("simulated" in t.casefold() for t in links)
+
+
+def is_simulated_header(header: Header) -> bool:
+    named = "simulated" in (header.settings.eeg.stream or "").casefold()
     return named or bool(header.profile and header.profile.simulated)
 
 

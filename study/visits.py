@@ -1,11 +1,13 @@
 """Which runs count as a person's visits. The rules never look at the condition."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from bci.records.people import Person
 from bci.records.record import Condition
 from study.allocation import LEAD_IN, VISITS, Allocation, Attempt
+from study.logbook import Logbook
 from study.runs import armed_s, length_s, record_if_any, therapy_times_s
 
 LEAST_ARMED_S = 30.0  # or half of a planned run, if that is shorter
@@ -16,6 +18,15 @@ class Visit(NamedTuple):
     number: int
     recording: Path
     condition: Condition | None  # None while it is secret
+    started_at: datetime
+
+
+def joins_at_first_run(folder: Path, subject: str) -> bool:
+    """Enrolled people are allocated that late, so that a failed screening uses up no order."""
+    allocation = Allocation.of(folder)
+    if not (allocation and allocation.blinded()) or subject in allocation.subjects:
+        return False
+    return bool(Logbook.of(folder).about(subject, "enrolled"))
 
 
 def judged(attempt: Attempt, folder: Path, duration_s: float) -> Attempt:
@@ -42,13 +53,19 @@ def counted(allocation: Allocation, folder: Path, subject: str) -> dict[int, Att
 
 def visits_of(folder: Path, subject: str, allocation: Allocation | None) -> list[Visit]:
     """The allocated runs that counted or, for a person without allocation, all armed runs."""
+    if joins_at_first_run(folder, subject):
+        return []
     if allocation and subject in allocation.subjects:
         done = counted(allocation, folder, subject)
         order = (None,) * len(VISITS) if allocation.blinded(subject) else allocation.order(subject)
-        return [Visit(n, folder / done[n].recording, order[n - 1]) for n in VISITS if n in done]
+        return [
+            Visit(n, folder / done[n].recording, order[n - 1], done[n].started_at)
+            for n in VISITS
+            if n in done
+        ]
     visits: list[Visit] = []
     for path in Person.at(folder, subject).recordings("run"):
         if (record := record_if_any(path)) and armed_s(record) >= LEAST_ARMED_S:
             condition = None if record.header.blinded else record.header.condition
-            visits.append(Visit(len(visits) + 1, path, condition))
+            visits.append(Visit(len(visits) + 1, path, condition, record.header.started_at))
     return visits

@@ -50,6 +50,9 @@ class VrSettings(Frozen):
 
 
 class StudySettings(Frozen):
-    """Where a study lives."""
+    """The study."""
 
     folder: str = Field("data", min_length=1, description="Holds one sub-ID folder a person.")
+    washout_days: int = Field(
+        1, ge=0, le=365, description="Days from one visit of a crossover to the next, at least."
+    )

@@ -61,8 +61,9 @@ def import_table(
     """Take the scores from a CSV table. Importing it again changes nothing."""
     from functools import cache, partial
 
+    from study.logbook import subjects_of
     from study.outcome_table import read_outcomes
-    from study.results import only_visit, subjects_of
+    from study.results import only_visit
 
     folder = Path(read_settings(config).study.folder)
     warnings: list[str] = []
@@ -116,7 +117,9 @@ def show(
     if csv and rows:
         keep_earlier(csv)
         write_table(csv, list(rows[0]), (row.values() for row in rows))
-    text = text_table(rows) or f"{folder} has no scores yet. Use `outcomes add` or `import`."
+    text = (
+        text_table(rows) or f"{folder.resolve()} has no scores yet. Use `outcomes add` or `import`."
+    )
     finish({"history" if history else "outcomes": rows}, text, as_json)
 
 
@@ -141,8 +144,9 @@ def _changes(result: "Result") -> list[dict[str, Any]]:
 
 def _moment(folder: Path, subject: str, visit: int | None, when: str) -> tuple[str, int, "When"]:
     from study.folder import known_spelling
+    from study.logbook import subjects_of
     from study.outcomes import parse_when
-    from study.results import only_visit, subjects_of
+    from study.results import only_visit
 
     subject = known_spelling(subject, subjects_of(folder))
     try:
@@ -188,13 +192,12 @@ def _store(
     warnings: list[str],
     as_json: bool,
 ) -> None:
+    from study.home import new_study_notices
     from study.outcomes import Outcomes, enter
-    from study.results import subjects_of
+    from study.results import score_warnings
 
-    known = subjects_of(folder)
+    warnings += [*new_study_notices(folder), *score_warnings(folder, scores)]
     counts = enter(folder, scores, source, correct=correct)
-    if known and (new := sorted({key.subject for key in scores}.difference(known))):
-        warnings.append(f"New to this study: {listing(new)}. It had: {listing(known)}.")
     for warning in warnings:
         say(f"Warning: {warning}")
     moments = dict.fromkeys("{} visit {} {}".format(*key) for key in scores)

@@ -1,7 +1,7 @@
 """Records with known contents, written straight to disk."""
 
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +54,8 @@ def write_record(path, header, length_s, events=(), markers=(), tables=None, eeg
 class Study:
     """The folder `data`, where the commands look by default."""
 
+    started_at = None  # of the next run, if not now
+
     def __init__(self, model):
         self.model, self.folder = model, Path("data")
 
@@ -64,7 +66,11 @@ class Study:
             tibial=levels, peroneal=levels, simulated=True,
         )  # fmt: skip
         model = self.model if task == "run" else None
-        return Header(subject=subject, task=task, settings=Settings(), model=model, profile=profile)
+        more = {"model": model, "profile": profile}
+        more |= {"started_at": self.started_at} if self.started_at else {}
+        if self.started_at:
+            self.started_at += timedelta(microseconds=1)
+        return Header(subject=subject, task=task, settings=Settings(), **more)
 
     @contextmanager
     def assigned(self, subject, condition=None, yoke=None):
