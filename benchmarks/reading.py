@@ -11,7 +11,7 @@ import numpy as np
 import pyxdf
 
 from bci.formats.read import read_recording
-from bci.formats.xdf_writer import XdfWriter
+from bci.formats.xdf.writer import XdfWriter
 from bci.sensing.channels import PRESETS
 from bci.settings import Settings
 

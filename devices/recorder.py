@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bci.errors import FaultError, InputError
-from bci.formats.xdf_writer import XdfWriter
+from bci.formats.xdf.writer import XdfWriter
 from bci.records import record
 from bci.sensing.ring import RingBuffer
 from devices.inputs.sensors import Sensors

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from bci.base.wording import listing
 from bci.errors import InputError
-from bci.formats.cells import MISSING
-from bci.formats.table_layout import column_key
 from bci.formats.tables import Table, read_table
+from bci.formats.tables.cells import MISSING
+from bci.formats.tables.layout import column_key
 from study import npsi
 from study.folder import known_spelling
 from study.outcomes import SPELLINGS, Key, When, check_score, moment_of, parse_when

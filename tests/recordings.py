@@ -1,4 +1,4 @@
-from bci.formats.xdf_writer import XdfWriter
+from bci.formats.xdf.writer import XdfWriter
 
 
 def write_recording(path, recording):

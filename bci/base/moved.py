@@ -8,6 +8,17 @@ from types import ModuleType
 
 MOVED = {
     "bci.channels": "bci.sensing.channels",
+    "bci.formats.cells": "bci.formats.tables.cells",
+    "bci.formats.csv_recording": "bci.formats.exports.reader",
+    "bci.formats.events": "bci.formats.bids.events",
+    "bci.formats.mne_files": "bci.formats.amplifiers.mne_files",
+    "bci.formats.table_layout": "bci.formats.tables.layout",
+    "bci.formats.xdf_clock": "bci.formats.xdf.clock",
+    "bci.formats.xdf_format": "bci.formats.xdf.format",
+    "bci.formats.xdf_header": "bci.formats.xdf.header",
+    "bci.formats.xdf_index": "bci.formats.xdf.index",
+    "bci.formats.xdf_samples": "bci.formats.xdf.samples",
+    "bci.formats.xdf_writer": "bci.formats.xdf.writer",
     "bci.people": "bci.records.people",
     "bci.profile": "bci.treatment.profile",
     "bci.quality": "bci.sensing.quality",

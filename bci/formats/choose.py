@@ -6,7 +6,7 @@ from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.markers import is_trigger_line
 from bci.formats.streams import Kind, Stream, is_marker_type
-from bci.formats.xdf_format import OWN_TYPE_PREFIX
+from bci.formats.xdf.format import OWN_TYPE_PREFIX
 from bci.sensing.channels import is_eeg, is_position, is_skin_conductance
 from bci.sensing.units import MICROSIEMENS_IN, known_unit
 from bci.settings import Settings

@@ -8,12 +8,12 @@ import numpy as np
 
 from bci.errors import InputError
 from bci.formats import limits
+from bci.formats.amplifiers.mne_files import FORMATS, open_with_mne
 from bci.formats.bids.physio import is_physio, open_physio
-from bci.formats.csv_recording import open_csv
-from bci.formats.mne_files import FORMATS, open_with_mne
+from bci.formats.exports.reader import open_csv
 from bci.formats.streams import Contents
 from bci.formats.xdf import open_xdf
-from bci.formats.xdf_format import MAGIC
+from bci.formats.xdf.format import MAGIC
 
 
 @contextmanager

@@ -8,8 +8,8 @@ import numpy as np
 from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import choose, timing
+from bci.formats.bids.events import events_beside, read_events
 from bci.formats.bids.physio import is_physio
-from bci.formats.events import events_beside, read_events
 from bci.formats.markers import read_markers, trigger_markers
 from bci.formats.opening import open_recording
 from bci.formats.streams import Contents, Stream

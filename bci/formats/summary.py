@@ -10,7 +10,7 @@ import numpy as np
 from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import choose, timing
-from bci.formats.events import events_beside, read_events
+from bci.formats.bids.events import events_beside, read_events
 from bci.formats.markers import read_markers, trigger_markers
 from bci.formats.opening import open_recording
 from bci.formats.streams import Kind, Stream

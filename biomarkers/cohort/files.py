@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from bci.base.wording import listing, printable
 from bci.errors import InputError
-from bci.formats.events import events_beside
+from bci.formats.bids.events import events_beside
 from bci.settings import Settings
 from biomarkers.cohort.cache import Log, Measured, cache_name, fingerprint, load_array, load_log
 from biomarkers.cohort.manifest import Entry

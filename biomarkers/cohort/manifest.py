@@ -12,8 +12,8 @@ import pandas as pd
 
 from bci.base.wording import listing
 from bci.errors import InputError
-from bci.formats.table_layout import column_key
 from bci.formats.tables import Table, read_table
+from bci.formats.tables.layout import column_key
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import numpy as np
 
 from bci.base.wording import listing
 from bci.errors import InputError
-from bci.formats.events import events_beside, read_events
+from bci.formats.amplifiers.mne_files import translated
+from bci.formats.bids.events import events_beside, read_events
 from bci.formats.markers import code_onsets
-from bci.formats.mne_files import translated
 from bci.formats.read import read_recording
 from bci.formats.timing import find_gaps
 from bci.sensing.channels import is_eeg, modern

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bci.base.wording import listing
 from bci.errors import InputError
-from bci.formats.table_layout import column_key
+from bci.formats.tables.layout import column_key
 from biomarkers.cohort.manifest import Entry
 from biomarkers.learning.folds import (
     Examples,

@@ -160,6 +160,7 @@ def _typed_scores(nprs: str | None, items: str | None) -> dict[str, float]:
     import re
 
     from bci.formats.cells import parse_number
+
     from study import npsi
     from study.outcomes import check_score
 

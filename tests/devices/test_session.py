@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pytest
 
 from bci.errors import FaultError, InputError, RefusedError
-from bci.formats.xdf_writer import XdfWriter
+from bci.formats.xdf.writer import XdfWriter
 from bci.records.record import FRAMES, PULSES, Header, read_record
 from bci.safety.gate import State
 from bci.safety.rules import Allowance

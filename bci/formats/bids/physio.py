@@ -14,8 +14,8 @@ from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.bids.sidecars import inherited, read_sidecars
 from bci.formats.streams import Contents, Loaded, Stream
-from bci.formats.table_layout import Layout, first_numbers
-from bci.formats.tables import Table, parse_table
+from bci.formats.tables.layout import Layout, first_numbers
+from bci.formats.tables.table import Table, parse_table
 from bci.formats.text import read_text
 
 _PHYSIO = re.compile(r"(?i)(.*_physio)\.tsv(\.gz)?")

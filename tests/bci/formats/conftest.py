@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bci.formats.xdf_writer import XdfWriter
+from bci.formats.xdf.writer import XdfWriter
 
 
 @pytest.fixture

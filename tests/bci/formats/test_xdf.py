@@ -16,8 +16,8 @@ from bci.formats import limits
 from bci.formats.read import read_recording
 from bci.formats.summary import summarize_file
 from bci.formats.xdf import read_xdf
-from bci.formats.xdf_format import BOUNDARY, MAGIC, Tag, chunk, varint
-from bci.formats.xdf_writer import XdfWriter
+from bci.formats.xdf.format import BOUNDARY, MAGIC, Tag, chunk, varint
+from bci.formats.xdf.writer import XdfWriter
 from bci.settings import Settings
 
 STORED = Path(__file__).parents[2] / "stored" / "signals-v1.xdf"

@@ -1,6 +1,6 @@
 import numpy as np
 
-from bci.formats.xdf_writer import XdfWriter
+from bci.formats.xdf.writer import XdfWriter
 
 
 def test_inspect_describes_what_train_would_refuse(cli, tmp_path):

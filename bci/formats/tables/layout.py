@@ -10,7 +10,7 @@ from typing import NamedTuple
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats import limits
-from bci.formats.cells import MISSING, is_number
+from bci.formats.tables.cells import MISSING, is_number
 
 SEPARATORS = "\t;,| "  # in order of preference; a space only where no other is found
 HEAD_ROWS = 300

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci.errors import InputError
-from bci.formats.xdf_format import BOUNDARY, MAGIC, NUMBER_TYPES, STAMPED, Tag, chunk, varint
+from bci.formats.xdf.format import BOUNDARY, MAGIC, NUMBER_TYPES, STAMPED, Tag, chunk, varint
 from bci.signals import Floats
 
 Format = Literal["float32", "double64", "string"]

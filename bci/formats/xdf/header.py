@@ -9,7 +9,7 @@ from defusedxml.ElementTree import iterparse
 
 from bci.errors import InputError
 from bci.formats import limits
-from bci.formats.xdf_format import NUMBER_TYPES
+from bci.formats.xdf.format import NUMBER_TYPES
 
 
 @dataclass(frozen=True)

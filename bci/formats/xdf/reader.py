@@ -13,9 +13,9 @@ from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.streams import Contents, Loaded, Stream, is_marker_type
-from bci.formats.xdf_clock import synchronize
-from bci.formats.xdf_index import StreamIndex, index_xdf
-from bci.formats.xdf_samples import load_samples
+from bci.formats.xdf.clock import synchronize
+from bci.formats.xdf.index import StreamIndex, index_xdf
+from bci.formats.xdf.samples import load_samples
 from bci.signals import Floats
 
 GZIP_MAGIC = b"\x1f\x8b"

@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bci.formats.streams import Loaded
-from bci.formats.xdf_format import NUMBER_TYPES, STAMPED, read_varint
-from bci.formats.xdf_header import Header
-from bci.formats.xdf_index import StreamIndex
+from bci.formats.xdf.format import NUMBER_TYPES, STAMPED, read_varint
+from bci.formats.xdf.header import Header
+from bci.formats.xdf.index import StreamIndex
 from bci.signals import Floats
 
 BATCH_BYTES = 1 << 20

@@ -18,8 +18,9 @@ from numpy.typing import NDArray
 from bci.base.storage import write_atomically
 from bci.base.wording import listing, printable
 from bci.errors import InputError
-from bci.formats import cells, limits
-from bci.formats.table_layout import Layout, column_key, find_layout, split_rows
+from bci.formats import limits
+from bci.formats.tables import cells
+from bci.formats.tables.layout import Layout, column_key, find_layout, split_rows
 from bci.formats.text import Text, read_text
 from bci.signals import Floats
 

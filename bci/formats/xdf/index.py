@@ -10,8 +10,8 @@ import numpy as np
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats import limits
-from bci.formats.xdf_format import BOUNDARY, MAGIC, NUMBER_TYPES, Tag, read_varint
-from bci.formats.xdf_header import Header, parse_header
+from bci.formats.xdf.format import BOUNDARY, MAGIC, NUMBER_TYPES, Tag, read_varint
+from bci.formats.xdf.header import Header, parse_header
 
 _HEAD_BYTES = 32  # the longest length field, the tag, an id, and a count or a clock offset
 

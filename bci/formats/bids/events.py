@@ -7,9 +7,9 @@ from pathlib import Path
 
 from bci.base.wording import listing
 from bci.errors import InputError
-from bci.formats import cells, limits
+from bci.formats import limits
 from bci.formats.bids.sidecars import nearest
-from bci.formats.tables import read_table
+from bci.formats.tables import cells, read_table
 from bci.signals import Marker
 
 ONSET = "onset|onset_s|time_s|time|start_s|start"

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from bci.errors import InputError
-from bci.formats import cells, limits, timing
+from bci.formats import limits, timing
 from bci.formats.markers import is_trigger_line, marker_stream
 from bci.formats.streams import Contents, Loaded, Stream
-from bci.formats.table_layout import column_key
-from bci.formats.tables import Table, read_table
+from bci.formats.tables import Table, cells, read_table
+from bci.formats.tables.layout import column_key
 from bci.sensing.channels import is_eeg, is_position
 from bci.sensing.units import known_unit
 from bci.signals import Floats, Marker

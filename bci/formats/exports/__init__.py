@@ -1,0 +1,1 @@
+"""Recordings as text tables, as the programs of devices export them."""
