@@ -45,7 +45,15 @@ class VrSettings(Frozen):
 
     osc_port: int = Field(12347, ge=1, le=65535, description="UDP port that scene events go to.")
     beach_port: int = Field(
-        12348, ge=0, le=65535, description="TCP port of the beach page; 0 takes a free one."
+        12348,
+        ge=0,
+        le=65535,
+        description="Port of the beach page, and of your own scene's replies; 0 takes a free one.",
+    )
+    language: str = Field(
+        "en",
+        min_length=1,
+        description="en; de or it, which no native speaker has checked; or your own file's path.",
     )
 
 

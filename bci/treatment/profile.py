@@ -1,5 +1,6 @@
 """A person's calibrated stimulation levels."""
 
+import math
 from datetime import date
 from typing import Self
 
@@ -7,6 +8,9 @@ from pydantic import Field, model_validator
 
 from bci.base.storage import Frozen, Stored
 from bci.signals import ProtocolName
+
+SHORTEST_WIDTH_US = 20  # that the stimulators give; older profiles may hold 10
+WEAKER = 0.9
 
 
 class Levels(Frozen):
@@ -27,6 +31,17 @@ class Levels(Frozen):
             raise ValueError("the low width is above the high width")
         return self
 
+    def weaker(self) -> Self:
+        """Both widths a tenth narrower. Once they can shrink no more, the amplitude falls."""
+        if self.high_width_us <= SHORTEST_WIDTH_US:
+            amplitude_ma = max(math.floor(2 * WEAKER * self.amplitude_ma) / 2, 0.5)
+            return self.model_copy(update={"amplitude_ma": amplitude_ma})
+        low_us, high_us = (
+            min(width_us, max(math.floor(WEAKER * width_us), SHORTEST_WIDTH_US))
+            for width_us in (self.low_width_us, self.high_width_us)
+        )
+        return self.model_copy(update={"low_width_us": low_us, "high_width_us": high_us})
+
 
 class Profile(Stored):
     """What a calibration found for one person."""
@@ -42,3 +57,8 @@ class Profile(Stored):
     pain: Levels | None = None
     recordings: tuple[str, ...] = ()  # relative to the person's folder
     simulated: bool = False  # such levels never arm a real stimulator
+
+    def weaker(self) -> Self:
+        """A weaker therapy on both nerves. Nothing makes it stronger but a new ramp."""
+        nerves = {"tibial": self.tibial.weaker(), "peroneal": self.peroneal.weaker()}
+        return self.model_copy(update=nerves)

@@ -16,6 +16,8 @@ class Trial(NamedTuple):
 STIMULUS_S = 4.0
 INTERVAL_S = 8.0
 BLOCK_S = 30.0
+EYES_CLOSED = "eyes_closed"  # the marker of a calibration's block of rest with closed eyes
+EYES_CLOSED_S = 60.0
 
 
 def plan_trials(protocol: ProtocolName, count: int, seed: int = 0) -> list[Trial]:

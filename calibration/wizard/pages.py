@@ -11,6 +11,9 @@ class Choice(NamedTuple):
     gives_current: bool = False
 
 
+BACK = Choice("b", "Back")
+
+
 @dataclass(frozen=True)
 class Page:
     """A question if it has choices, and else a report of what is going on."""

@@ -4,7 +4,9 @@ from datetime import date
 from pathlib import Path
 from typing import Literal, Self
 
-from bci.base.storage import Stored
+from pydantic import Field
+
+from bci.base.storage import Frozen, Stored
 from bci.errors import InputError
 from bci.records.people import Person
 from bci.signals import ProtocolName
@@ -13,10 +15,18 @@ from bci.treatment.profile import Levels, Profile
 Site = Literal["tibial", "peroneal", "pain"]
 
 
+class PainRatings(Frozen):
+    """A patient's pain in the calibration's two kinds of block. None is no answer."""
+
+    focus: int | None = Field(ge=0, le=10)
+    rest: int | None = Field(ge=0, le=10)
+
+
 class Progress(Stored):
     """Saved after each step. The profile and the model change only when all are done."""
 
     FORMAT = "pain-bci calibration"
+    VERSION = 2
 
     subject: str
     protocol: ProtocolName
@@ -26,6 +36,7 @@ class Progress(Stored):
     screening: dict[str, str] = {}  # noqa: RUF012 (pydantic copies it)
     levels: dict[Site, Levels] = {}  # noqa: RUF012
     recordings: tuple[str, ...] = ()  # relative to the person's folder
+    ratings: PainRatings | None = None
     thresholds_only: bool = False  # the model stays
     finished: bool = False
 
@@ -48,6 +59,11 @@ class Progress(Stored):
 
 def progress_path(person: Person) -> Path:
     return person.file("calibration.json")
+
+
+def pain_ratings(person: Person) -> PainRatings | None:
+    """Those of a patient's latest calibration, if it asked for them."""
+    return Progress.load(path).ratings if (path := progress_path(person)).exists() else None
 
 
 def stored_files(person: Person, simulated: bool) -> tuple[Progress | None, Profile | None]:

@@ -100,7 +100,7 @@ class SimulatedSession(Session):
 class _Beach(VrBridge):
     """Shown to the simulated person alone."""
 
-    url, viewers = "the simulated person's headset", 1
+    url, viewers, connected = "the simulated person's headset", 1, True
 
     def __init__(self, session: SimulatedSession) -> None:
         self._session = session
@@ -116,4 +116,10 @@ class _Beach(VrBridge):
         self._session.player.cue(name)
 
     def scene(self, visible: bool) -> None:
+        pass
+
+    def eyes(self, closed: bool) -> None:
+        pass
+
+    def ask(self, name: str) -> None:
         pass

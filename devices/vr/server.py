@@ -1,4 +1,4 @@
-"""Serves the beach and its socket on loopback. A page can ask the time and report a frame."""
+"""Serves the beach and its socket on loopback. A page reports, and can start nothing."""
 
 import json
 import logging
@@ -9,16 +9,16 @@ from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
 from http import HTTPStatus
 from pathlib import Path
+from typing import Literal
 from weakref import WeakSet
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from websockets.asyncio.server import ServerConnection, broadcast, serve
 from websockets.datastructures import Headers
 from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
 
-from bci.errors import InputError
 from bci.treatment.therapy import Wave
 from devices.lsl_library import now_s
 
@@ -42,11 +42,27 @@ class _FromPage(BaseModel):
 
 class _Ping(_FromPage):
     ping: float
+    hidden: bool = False  # it draws no frames, and hears no key
+
+
+class Press(_FromPage):
+    """The participant's stop, unless it was meant for a rating and no current can flow."""
+
+    pressed: Literal["a key", "a click", "a controller"]
+    for_rating: bool = False
+
+
+class Rating(_FromPage):
+    rated: int = Field(ge=0, le=10)
+    question: int  # its number, so that a late answer is not taken for the next
 
 
 class _Drawn(_FromPage):
     drawn: int
     at_s: float
+
+
+_Message = _Ping | _Drawn | Press | Rating
 
 
 class BeachServer:
@@ -55,7 +71,9 @@ class BeachServer:
     def __init__(
         self,
         port: int,
+        texts: Mapping[str, str],
         on_drawn: Callable[[int, float], None],
+        on_input: Callable[[Press | Rating], None],
         on_error: Callable[[Exception], None],
     ) -> None:
         self._files = {
@@ -63,20 +81,17 @@ class BeachServer:
             for path in Path(__file__).with_name("beach").iterdir()
             if path.suffix in CONTENT_TYPES
         }
-        try:
-            self.socket = socket.create_server(("127.0.0.1", port))
-        except OSError as error:
-            raise InputError(
-                f"The beach cannot use port {port}: {error.strerror}. Close the program that "
-                "holds it (another run?), or set vr.beach_port to another port, or to 0."
-            ) from error
-        port = self.socket.getsockname()[1]
+        self._texts = dict(texts)
+        module = f"export const TEXTS = {json.dumps(self._texts)};\n"
+        self._files["/texts.js"] = (CONTENT_TYPES[".js"], module.encode())
+        self.socket = socket.create_server(("127.0.0.1", port))
+        self.port = port = self.socket.getsockname()[1]
         self.url = f"http://127.0.0.1:{port}/"
         self._hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
-        self._on_drawn = on_drawn
-        self._on_error = on_error
-        self._messages: TypeAdapter[_Ping | _Drawn] = TypeAdapter(_Ping | _Drawn)
-        self._state = "{}"
+        self._on_drawn, self._on_input, self._on_error = on_drawn, on_input, on_error
+        self._messages: TypeAdapter[_Message] = TypeAdapter(_Message)
+        self._state: Mapping[str, object] = {}
+        self.drawing: set[ServerConnection] = set()  # the pages that are in view
         # For each page, the waves that it has yet to report.
         self.pages: dict[ServerConnection, dict[int, Wave]] = {}
         self._recent_waves: deque[tuple[int, Wave]] = deque(maxlen=RECENT_WAVES)
@@ -113,8 +128,8 @@ class BeachServer:
 
     def show(self, state: Mapping[str, object]) -> None:
         """Send the whole state, so that a page needs no earlier message."""
-        self._state = json.dumps(state)
-        broadcast(self.pages, self._state)
+        self._state = dict(state)
+        broadcast(self.pages, json.dumps(state))
 
     def expect(self, number: int, wave: Wave) -> None:
         """Accept one report of this wave from each page."""
@@ -160,12 +175,13 @@ class BeachServer:
         self.pages[page] = dict(self._recent_waves)
         try:
             with suppress(ConnectionClosed):
-                await page.send(self._state)
+                await page.send(json.dumps({**self._state, "texts": self._texts}))
                 await page.close(CloseCode.POLICY_VIOLATION, await self._listen(page))
         except Exception as error:  # Ours, not the page's; websockets would only log it.
             self._on_error(error)
         finally:
             del self.pages[page]
+            self.drawing.discard(page)
 
     async def _listen(self, page: ServerConnection) -> str:
         """Answer a page until it misbehaves, and then say how."""
@@ -180,7 +196,10 @@ class BeachServer:
                 message = self._messages.validate_json(text)
             except ValidationError:
                 return "unknown message"
-            if isinstance(message, _Ping):
+            if isinstance(message, Press | Rating):
+                self._on_input(message)
+            elif isinstance(message, _Ping):
+                (self.drawing.discard if message.hidden else self.drawing.add)(page)
                 await page.send(json.dumps({"pong": message.ping, "now_s": arrived_s}))
             elif (wave := self.pages[page].pop(message.drawn, None)) and (
                 wave.start_s <= message.at_s <= arrived_s + MAX_LOOKAHEAD_S

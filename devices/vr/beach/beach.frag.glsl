@@ -96,7 +96,7 @@ void main() {
     vec2 arm = abs(board);
     colour = vec3(min(arm.x, arm.y) < 0.011 && max(arm.x, arm.y) < 0.1 ? 0.1 : 0.5);
   }
-  vec2 onCue = (board - vec2(0, 0.55)) / vec2(2.4, -0.6) + 0.5;
+  vec2 onCue = (board - vec2(0, 0.3)) / vec2(3, -1.5) + 0.5;
   vec4 panel = texture(cue, onCue);
   if (cueShown) colour = colour * (1.0 - panel.a) + panel.rgb;
   pixel = vec4(colour, 1);

@@ -8,9 +8,10 @@ export async function headsetPresent() {
 }
 
 /** Call show(framebuffer, views, pace) for each of the headset's frames, until the session ends. */
-export async function runHeadset(gl, show) {
+export async function runHeadset(gl, show, controls) {
   const session = await navigator.xr.requestSession("immersive-vr");
   const ended = new Promise((resolve) => session.addEventListener("end", resolve));
+  const readControllers = controls.attach(session);
   let layer, space;
   try {
     await gl.makeXRCompatible();
@@ -24,6 +25,7 @@ export async function runHeadset(gl, show) {
   const pace = new Pace(1 / (session.frameRate || 72));
   session.requestAnimationFrame(function onFrame(time_ms, frame) {
     session.requestAnimationFrame(onFrame);
+    readControllers();
     const pose = frame.getViewerPose(space);
     if (!pose || session.visibilityState === "hidden") return;
     pace.tick(time_ms / 1000);

@@ -2,11 +2,10 @@
 
 import { EYE, HEEL_Z, buildBody } from "./body.js";
 import { drawInto, program, texture, upload } from "./gl.js";
+import { PANEL_SIZE, paintPanel } from "./panel.js";
 import { LOOP_S } from "./swash.js";
 
-export const CUES = { pain: "Focus on your pain", rest: "Rest" };
 const UNITS = { patterns: 0, shadows: 1, cue: 2 };
-const CUE_SIZE = [1024, 256];
 const PITCH = -0.35;
 const GAZE = [1, 0, 0, 0, Math.cos(PITCH), Math.sin(PITCH), 0, -Math.sin(PITCH), Math.cos(PITCH)];
 
@@ -23,20 +22,7 @@ export function monitorView(width, height) {
   };
 }
 
-function cuePanel(text) {
-  const [width, height] = CUE_SIZE;
-  const pen = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
-  pen.fillStyle = "#12384acc";
-  pen.roundRect(16, 24, width - 32, height - 48, 60);
-  pen.fill();
-  pen.fillStyle = "white";
-  pen.font = "88px system-ui, sans-serif";
-  pen.textAlign = "center";
-  pen.fillText(text, width / 2, height / 2 + 30, width - 120);
-  return pen.canvas;
-}
-
-/** Returns draw(framebuffer, views, { time_s, water, scene, cue }). */
+/** Returns draw(framebuffer, views, { time_s, water, scene, panel }). */
 export async function createScene(gl) {
   const [usePatterns, useShadow, useBody, useBeach] = await Promise.all([
     program(gl, ["screen.vert"], ["patterns.frag"]),
@@ -65,21 +51,21 @@ export async function createScene(gl) {
   useShadow({ seenFromSun: true });
   drawInto(gl, shadows, gl.DEPTH_ATTACHMENT, 512, fineBody);
 
-  texture(gl, UNITS.cue, gl.RGBA8, CUE_SIZE, 5, {
+  texture(gl, UNITS.cue, gl.RGBA8, PANEL_SIZE, 5, {
     ...smooth,
     [gl.TEXTURE_WRAP_S]: gl.CLAMP_TO_EDGE,
     [gl.TEXTURE_WRAP_T]: gl.CLAMP_TO_EDGE,
   });
   gl.pixelStorei(gl.UNPACK_PREMULTIPLY_ALPHA_WEBGL, true);
-  let paintedCue;
+  let painted;
 
-  return (framebuffer, views, { time_s, water, scene, cue }) => {
-    const cueShown = Object.hasOwn(CUES, cue);
-    if (cueShown && cue !== paintedCue) {
+  return (framebuffer, views, { time_s, water, scene, panel }) => {
+    const cueShown = Boolean(panel);
+    if (cueShown && JSON.stringify(panel) !== painted) {
       gl.activeTexture(gl.TEXTURE0 + UNITS.cue);
-      gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, gl.RGBA, gl.UNSIGNED_BYTE, cuePanel(CUES[cue]));
+      gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, gl.RGBA, gl.UNSIGNED_BYTE, paintPanel(panel));
       gl.generateMipmap(gl.TEXTURE_2D);
-      paintedCue = cue;
+      painted = JSON.stringify(panel);
     }
     gl.bindFramebuffer(gl.FRAMEBUFFER, framebuffer);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);

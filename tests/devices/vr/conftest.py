@@ -19,14 +19,16 @@ class Rig:
         self.osc.bind(("127.0.0.1", 0))
         self.osc.settimeout(30)
         self.osc_port = self.osc.getsockname()[1]
-        self.drawn = queue.Queue()
+        self.drawn, self.stopped, self.armed = queue.Queue(), queue.Queue(), True
         self.port = 0
         self.start()
 
-    def start(self):
-        settings = VrSettings(osc_port=self.osc_port, beach_port=self.port)
-        self.bridge = VrBridge(settings, lambda *report: self.drawn.put(report))
-        self.port = int(self.bridge.url.rstrip("/").rpartition(":")[2])
+    def start(self, language="en"):
+        settings = VrSettings(osc_port=self.osc_port, beach_port=self.port, language=language)
+        self.bridge = VrBridge(
+            settings, lambda *report: self.drawn.put(report), self.stopped.put, lambda: self.armed
+        )
+        self.port = self.bridge.port
 
     def wave(self, number, *from_now_s):
         zero_s = now_s()

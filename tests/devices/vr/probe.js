@@ -1,4 +1,4 @@
-// Runs before the page: a mock headset with two eyes, and a way to read the pixels of a frame.
+// Runs before the page: a mock headset and controller, and a way to read the pixels of a frame.
 
 const context = () => document.querySelector("canvas").getContext("webgl2");
 
@@ -27,8 +27,27 @@ const views = [0.9, -1.3].map((pitch, eye) => {
   };
 });
 
+const newPad = (mapping) => ({
+  mapping,
+  index: 0,
+  axes: [0, 0, 0, 0],
+  buttons: Array.from({ length: 16 }, () => ({ pressed: false })),
+});
+window.pad = newPad("standard");
+navigator.getGamepads = () => [null, pad];
+
+/** Set a button or an axis of a mock controller, for long enough that the page reads it. */
+window.touch = async (controller, kind, index, value) => {
+  for (const now of [value, 0]) {
+    controller[kind][index] = kind === "axes" ? now : { pressed: Boolean(now) };
+    for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+};
+
 class Session extends EventTarget {
   ended = false;
+  inputSources = [{ handedness: "right", gamepad: newPad("xr-standard") }];
   updateRenderState() {}
   async requestReferenceSpace() {}
   requestAnimationFrame(callback) {

@@ -1,5 +1,6 @@
 """The page, in headless Chromium. It is slow to load in software, so the tests share two."""
 
+import re
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -87,7 +88,7 @@ class TestModules:
                 const swash = new Swash();
                 swash.follow(wave, 0);
                 return times_s.map((time_s) => {
-                    const state = { time_s, water: swash.at(time_s), scene: true, cue: "" };
+                    const state = { time_s, water: swash.at(time_s), scene: true };
                     draw(null, [monitorView(innerWidth, innerHeight)], state);
                     return coloursAt(feet);
                 });
@@ -159,6 +160,7 @@ class TestLive:
         rig.bridge.cancel()
         rig.bridge.cue("")
         rig.bridge.scene(True)
+        rig.armed = True
         expect(loaded.locator("#status")).to_be_empty()
         return loaded
 
@@ -199,6 +201,56 @@ class TestLive:
         expect(page.get_by_role("img")).to_have_accessible_name("Rest")
         assert rig.drawn.get(timeout=60)[0] == 1
 
+    def test_any_key_click_or_button_stops(self, page, rig):
+        presses = {
+            "a key": lambda: page.keyboard.press("Shift"),
+            "a click": lambda: page.mouse.click(5, 5, button="middle"),
+            "a controller": lambda: page.evaluate("touch(pad, 'buttons', 9, 1)"),
+        }
+        for how, press in presses.items():
+            press()
+            assert rig.stopped.get(timeout=60) == f"the participant pressed their stop ({how})"
+        expect(page.get_by_role("img")).to_have_accessible_name("You pressed stop")
+
+    def test_hammering_on_the_keys_does_not_cost_the_connection(self, page, rig):
+        page.evaluate("for (let i = 0; i < 500; i++) dispatchEvent(new KeyboardEvent('keydown'))")
+        page.mouse.click(5, 5, button="middle")
+        causes = list(iter(lambda: "a click" in rig.stopped.get(timeout=60), True))
+        assert len(causes) <= 2
+        assert rig.bridge.connected
+
+    def test_a_rating_is_no_stop_unless_current_can_flow(self, page, rig):
+        def rate(question, words, *keys):
+            rig.bridge.ask(question)
+            expect(page.get_by_role("img")).to_have_accessible_name(re.compile(words))
+            for key in keys:
+                page.evaluate(key) if "(" in key else page.keyboard.press(key)
+            rig.wait_for(lambda: rig.bridge.rating is not None)
+            return rig.bridge.rating
+
+        rig.armed = False
+        assert rate("now", "right now", "1", "0", "ArrowRight", "ArrowLeft", "Enter") == 9
+        stick, button = "touch(pad, 'axes', 0, -1)", "touch(pad, 'buttons', 0, 1)"
+        assert rate("rest", "rested", stick, stick, button) == 4
+        assert rig.stopped.empty()
+        assert rate("focus", "focused", "Escape", "0", "Enter") == 0
+        assert "a key" in rig.stopped.get(timeout=60)
+        assert rig.stopped.empty()
+        rig.armed = True
+        rate("stimulus", "How painful", "3", "Enter")
+        assert "a key" in rig.stopped.get(timeout=60)
+
+    def test_a_stop_outlasts_a_broken_line_and_the_language_follows_the_run(self, page, rig):
+        rig.bridge.close()
+        expect(page.get_by_role("status")).to_contain_text("Waiting")
+        page.evaluate("touch(pad, 'buttons', 2, 1)")
+        rig.start("it")
+        rig.wait_for(lambda: "a controller" in rig.bridge.stop_cause)
+        expect(page.locator("#fullscreen")).to_have_text("Schermo intero")
+        rig.bridge.close()
+        rig.start()
+        expect(page.locator("html")).to_have_attribute("lang", "en")
+
     def test_a_headset_gets_a_view_for_each_eye(self, page, rig, see):
         page.evaluate("window.headsetAsleep = true")
         page.get_by_text("Enter VR").dispatch_event("click")
@@ -210,6 +262,13 @@ class TestLive:
         rig.wave(3, -2, -1, 200, 201)
         assert rig.drawn.get(timeout=60)[0] == 3
         rig.bridge.cancel()
+        for press in (
+            "touch(session.inputSources[0].gamepad, 'buttons', 5, 1)",
+            "session.dispatchEvent(Object.assign(new Event('selectstart'), { inputSource: {} }))",
+        ):
+            stops = rig.bridge.stops
+            page.evaluate(press)
+            rig.wait_for(lambda stops=stops: rig.bridge.stops > stops)
         page.evaluate("session.end()")
         see(FEET, is_bare_skin)
         expect(page.locator("#sound")).to_have_text("Turn the sound off")  # The clicks started it.

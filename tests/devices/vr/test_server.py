@@ -74,6 +74,25 @@ def test_a_late_page_gets_the_state_and_the_time(rig):
     rig.wait_for(lambda: rig.bridge.viewers == 0)
 
 
+def test_a_hidden_page_does_not_count_as_connected(rig):
+    with open_page(rig) as page:
+        ping(page)
+        assert rig.bridge.connected
+        page.send('{"ping": 1, "hidden": true}')
+        rig.wait_for(lambda: not rig.bridge.connected)
+        assert rig.bridge.viewers == 1
+
+
+def test_a_late_rating_does_not_answer_the_next_question(rig):
+    rig.bridge.ask("focus")
+    rig.bridge.ask("rest")
+    with open_page(rig) as page:
+        for rated, question in ((9, 1), (2, 2), (5, 2)):
+            page.send(json.dumps({"rated": rated, "question": question}))
+        ping(page)
+    assert rig.bridge.rating == 2
+
+
 def test_each_page_reports_a_wave_once(rig):
     wave = rig.wave(1, -2, -1, 98, 99)
     rig.heard()
