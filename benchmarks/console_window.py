@@ -28,8 +28,8 @@ def watch(run: LiveRun, duration_s: float, size: list[int]) -> dict[str, float]:
     """Frames are counted as the EEG is painted, not as the timer asks for them."""
     from PyQt6.QtCore import QEvent, QObject
 
-    from console.app.live import LiveWindow
-    from console.app.parts.stop import StopGuard
+    from console.app.pages.live import LiveView
+    from console.app.shell import Shell
 
     painted_s: list[float] = []
 
@@ -40,14 +40,14 @@ def watch(run: LiveRun, duration_s: float, size: list[int]) -> dict[str, float]:
             return False
 
     run.session.end_s = now_s() + duration_s
-    window, counter = LiveWindow(run), Counter()
-    assert window.eeg is not None
-    window.eeg.paper.installEventFilter(counter)
-    window.resize(*size)
-    window.show()
+    window, counter = Shell(), Counter()
+    view = LiveView(run, on_end=window.close)
+    assert view.eeg is not None
+    view.eeg.paper.installEventFilter(counter)
+    window.put(view)
+    window.setFixedSize(*size)
     busy_s = time.thread_time()
-    with StopGuard(window.stop, run.session.heartbeat):
-        window.wait_until_closed()
+    window.run()
     intervals_s = np.diff(painted_s)
     return {
         "frames_per_s": 1 / intervals_s.mean(),

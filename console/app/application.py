@@ -19,7 +19,7 @@ _IRREGULAR_PACKAGES = {"libglib-2.0": "libglib2.0-0", "libgthread-2.0": "libglib
 
 @cache  # which also keeps the application alive
 def start_qt() -> "QApplication":
-    """The one application, themed and warmed up, so that a window then opens at once."""
+    """The one application, in the one look."""
     widgets = sys.modules.get("PyQt6.QtWidgets")
     running = widgets and widgets.QApplication.instance()
     if not running and sys.platform == "linux":
@@ -30,13 +30,13 @@ def start_qt() -> "QApplication":
 
     application: QApplication = running or QApplication(["pain-bci"])
     theme.apply(application)
-    _warm_up()
     return application
 
 
-def _warm_up() -> None:
+@cache
+def warm_up() -> None:
     """Load the plotting library and the fonts now, while nothing can be armed."""
-    from console.app.parts.widgets import StateBanner
+    from console.app.parts.banner import StateBanner
     from console.app.plots.eeg import EegPanel
 
     for widget in (EegPanel(["Cz"], 250, ["Cz"]), StateBanner()):

@@ -85,6 +85,6 @@ def command(
         write_table(csv, CSV_COLUMNS, rows)
     finish(summary, describe(summary), as_json)
     if window:
-        from console.app.replay import show_replay
+        from console.app.pages.replay import show_replay
 
         show_replay(recording, model, settings, steps)

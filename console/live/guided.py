@@ -44,7 +44,7 @@ def guide(
     with session, ending_on_signals(session):
         try:
             if not headless:
-                from console.app.wizard import show_wizard
+                from console.app.pages.wizard import show_wizard
 
                 title = f"{procedure.title} of {person.subject}"
                 return show_wizard(

@@ -24,9 +24,10 @@ def prepare(headless: bool) -> bool:
     if sys.platform == "linux" and not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")):
         say("There is no display, so this runs headless.")
         return True
-    from console.app.application import start_qt
+    from console.app.application import start_qt, warm_up
 
     start_qt()
+    warm_up()
     return False
 
 
@@ -40,7 +41,7 @@ def attend(run: LiveRun, *, headless: bool, duration_s: float | None) -> None:
     if headless:
         _follow_in_terminal(run)
     else:
-        from console.app.live import show_run
+        from console.app.pages.live import show_run
 
         show_run(run)
 

@@ -5,62 +5,55 @@ from concurrent.futures import Executor, Future
 from datetime import date
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QCheckBox, QDialog, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from bci.errors import RefusedError
 from bci.records.record import ONLINE_TEST, Header
 from bci.safety.arming import Consent
 from console.app.parts import theme
-from console.app.parts.widgets import Panel, button, plain_label, tint
+from console.app.parts.sheet import Sheet
+from console.app.parts.widgets import Panel, plain_label, tint
+from console.app.parts.wording import for_window
 from console.live.loop import LiveRun
 
 CHECK_MS = 200
 
 
-class ArmDialog(QDialog):
-    """It is not modal, so STOP stays in reach. Closing it, in any way, calls the arming off.
+class ArmSheet(Sheet):
+    """Leaving it, in any way but by its button, calls the arming off.
 
     Giving up on a silent stimulator takes a second, so `worker` does the asking and the arming.
     """
 
-    def __init__(self, run: LiveRun, worker: Executor, parent: QWidget) -> None:
-        super().__init__(parent)
+    def __init__(self, near: QWidget, run: LiveRun, worker: Executor) -> None:
         self._run, self._worker = run, worker
         self._called_off = threading.Event()
-        self._arming = False
+        self._arming, self.waiting = False, True
         self._problems: list[str] | None = None
-        self.setWindowTitle("Arm the stimulator")
-        self.setFixedWidth(620)
-        self.setStyleSheet(f"ArmDialog {{ border: 2px solid {theme.AMBER}; }}")
         self.boxes = {key: QCheckBox(text) for key, text in _questions(run.header).items()}
         self.verdict = plain_label(wrap=True)
-        self.confirm = button("Arm &now", self._arm, "arm")
-        self.cancel = button("Cancel", self.reject)
-
-        column = QVBoxLayout(self)
-        column.setContentsMargins(24, 20, 24, 20)
-        column.setSpacing(12)
-        column.addWidget(plain_label(f"Arm for {run.header.subject}?", "title", wrap=True))
         warning = "Check who is in the chair. Once armed, current may flow at any time."
-        column.addWidget(plain_label(warning, wrap=True))
-        if run.header.profile:
-            column.addWidget(_levels(run.header))
+        super().__init__(
+            near,
+            f"Arm for {run.header.subject}?",
+            "Arm &now",
+            self._arm,
+            plain_label(warning, wrap=True),
+            *([_levels(run.header)] if run.header.profile else []),
+            *self.boxes.values(),
+            self.verdict,
+            role="arm",
+        )
         for box in self.boxes.values():
             box.toggled.connect(self._show_verdict)
-            column.addWidget(box)
-        column.addWidget(self.verdict)
-        row = QHBoxLayout()
-        row.addStretch()
-        row.addWidget(self.cancel)
-        row.addWidget(self.confirm)
-        column.addLayout(row)
-        self.cancel.setFocus()
-
         self._answer = self._check()
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._listen)
         self._timer.start(CHECK_MS)
         self._show_verdict()
+
+    def accept(self) -> None:
+        self._arm()  # the sheet stays until the arming has worked
 
     def reject(self) -> None:
         self._called_off.set()
@@ -68,9 +61,10 @@ class ArmDialog(QDialog):
             self._run.session.stop("arming was called off")
         super().reject()
 
-    def done(self, result: int) -> None:
+    def dismiss(self) -> None:
+        self.waiting = False
         self._timer.stop()
-        super().done(result)
+        super().dismiss()
 
     def _check(self) -> Future[list[str]]:
         """As if every box were ticked: the boxes speak for themselves."""
@@ -83,11 +77,13 @@ class ArmDialog(QDialog):
         self._show_verdict()
 
     def _listen(self) -> None:
-        if not self._answer.done():
+        if self._run.session.ending:
+            self.reject()
+        if not (self.waiting and self._answer.done()):
             return
         self._problems = self._answer.result()
         if self._arming and not self._problems:
-            self.accept()
+            self.dismiss()
             return
         self._arming, self._answer = False, self._check()
         self._show_verdict()
@@ -98,15 +94,13 @@ class ArmDialog(QDialog):
         if self._arming or self._problems is None:
             colour, text = theme.MUTED, "Arming ..." if self._arming else "Checking ..."
         elif self._problems:
-            colour, text = theme.AMBER, "\n\n".join(f"▲ {each}" for each in self._problems)
+            colour, text = theme.AMBER, "\n".join(f"▲ {each}" for each in self._problems)
         elif not ticked:
             colour, text = theme.MUTED, "Arming needs each box ticked. That goes into the record."
         else:
             colour, text = theme.GREEN, "✓ The signal, the stimulator and the record are ready."
         self.confirm.setEnabled(ready)
-        if text != self.verdict.text():
-            tint(self.verdict, colour).setText(text)
-            self.resize(self.width(), self.heightForWidth(self.width()))
+        tint(self.verdict, colour).setText(for_window(text))
 
 
 def arm_unless(called_off: threading.Event, run: LiveRun, consent: Consent) -> list[str]:
@@ -134,7 +128,9 @@ def _questions(header: Header) -> dict[str, str]:
             "I checked them with the person today."
         )
     if header.model and not header.model.beats_chance:
-        questions["override_chance"] = "The &model does not beat chance. I accept that."
+        questions["override_chance"] = (
+            "The &model tells pain from rest no better than guessing. I accept that."
+        )
     return questions
 
 
@@ -144,6 +140,7 @@ def _levels(header: Header) -> Panel:
     panel = Panel(
         f"{'Simulated levels' if profile.simulated else 'Levels'} of {profile.measured_on}"
     )
+    panel.setStyleSheet(f"Panel {{ background: {theme.RAISED}; }}")
     trains = f"{therapy.frequency_hz:g} Hz, {therapy.contact_s:g} s a wave"
     panel.top.addWidget(plain_label(trains, "muted"))
     wiring, grid = header.settings.stimulator, QGridLayout()

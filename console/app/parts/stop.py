@@ -1,51 +1,46 @@
 """The ways to stop from a window."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from types import TracebackType
+from collections.abc import Callable
 from typing import Self, cast
 
-from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
+from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QApplication, QLineEdit, QPushButton, QVBoxLayout
+from PyQt6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QPushButton, QVBoxLayout
 
-from console.app.application import start_qt
 from console.app.parts import theme
+from console.app.parts.banner import HEIGHT_PX
 from console.app.parts.widgets import plain_label
-from devices.session import Session
 
-HEARTBEAT_MS = 100
-_STOP_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Space)
+
+def _typing() -> bool:
+    return isinstance(QApplication.focusWidget(), QLineEdit | QPlainTextEdit)
 
 
 class StopGuard(QObject):
-    """Until it is closed, Esc and Space stop from any window, and the event loop gives heartbeats.
+    """While `active`, Esc and Space stop from any of the program's windows, and reach no widget.
 
-    Neither key reaches a widget, except that in a line of text Space stops and is typed too.
+    In a text field Space is only a space, so that a note can be written during a run.
     """
 
-    def __init__(self, stop: Callable[[], None], heartbeat: Callable[[], None]) -> None:
+    def __init__(self, stop: Callable[[], None], active: Callable[[], bool]) -> None:
         super().__init__()
-        self._stop = stop
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(heartbeat)
-        self._timer.start(HEARTBEAT_MS)
-        self._application = cast(QObject, start_qt())  # the stubs want filters of its own type
+        self._stop, self._active = stop, active
+        # The stubs want filters of the application's own type.
+        self._application = cast(QObject, QApplication.instance())
         self._application.installEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
-        if not isinstance(event, QKeyEvent) or event.key() not in _STOP_KEYS:
+        if not isinstance(event, QKeyEvent):
+            return False
+        space = event.key() == Qt.Key.Key_Space and not _typing()
+        if not ((space or event.key() == Qt.Key.Key_Escape) and self._active()):
             return False
         if event.type() == QEvent.Type.KeyPress:
             self._stop()
-        if event.key() == Qt.Key.Key_Space and isinstance(QApplication.focusWidget(), QLineEdit):
-            return False
         event.accept()  # so that no shortcut takes the key first
         return True
 
     def close(self) -> None:
-        self._timer.stop()
         self._application.removeEventFilter(self)
 
     def __enter__(self) -> Self:
@@ -62,39 +57,21 @@ class StopButton(QPushButton):
         super().__init__("STOP")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAutoDefault(False)
-        self.setMinimumSize(190, 84)
+        self.setFixedSize(170, HEIGHT_PX)
         self.setStyleSheet(
             f"QPushButton {{ background: {theme.RED}; color: white; border-radius: 8px;"
-            " font-size: 36px; font-weight: 700; padding-bottom: 22px; }"
-            "QLabel { color: white; font-size: 12px; }"
+            " font-size: 26px; font-weight: 700; padding: 0 0 14px 0; }"
+            "QLabel { color: white; font-size: 11px; }"
             "QPushButton:pressed { background: #8c1d1d; }"
         )
         self.pressed.connect(stop)
         self.hint = plain_label()
+        inside = QVBoxLayout(self)
+        inside.setContentsMargins(0, 0, 0, 5)
         place = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
-        QVBoxLayout(self).addWidget(self.hint, alignment=place)
-        start_qt().focusWindowChanged.connect(self._show_hint)
-        self._show_hint()
+        inside.addWidget(self.hint, alignment=place)
 
-    def _show_hint(self) -> None:
+    def show_hint(self) -> None:
         """While another program has the keyboard, as the beach's browser may, no key stops."""
-        self.hint.setText(
-            "Esc or Space" if QApplication.focusWindow() else "Click: keys are elsewhere"
-        )
-
-
-@contextmanager
-def faulting_on_slot_errors(session: Session) -> Iterator[None]:
-    """An exception in a slot is a fault that ends the session. PyQt would abort the process."""
-
-    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        cause = f"The window failed ({kind.__name__}: {error})."
-        session.gate.fault(cause)
-        session.ending = cause
-        sys.__excepthook__(kind, error, trace)
-
-    earlier_hook, sys.excepthook = sys.excepthook, hook
-    try:
-        yield
-    finally:
-        sys.excepthook = earlier_hook
+        keys = "Esc" if _typing() else "Esc or Space"
+        self.hint.setText(keys if QApplication.focusWindow() else "Click: keys are elsewhere")

@@ -1,25 +1,29 @@
-"""Small pieces that every window uses."""
+"""Small pieces that every page uses."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QProgressBar,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
-from bci.safety.gate import State
-from console.app.parts import theme
-
-# A sign, a word, and the colours of the ground and the text.
-_LOOKS = {
-    State.DISARMED: ("○", "DISARMED", theme.LINE, theme.TEXT),
-    State.ARMED: ("●", "ARMED", theme.AMBER, theme.BACKGROUND),
-    State.STIMULATING: ("≈", "STIMULATING", theme.VIOLET, theme.BACKGROUND),
-    State.FAULTED: ("▲", "FAULT", "#8c1d1d", "white"),
-    None: ("►", "REPLAY", "#1d4260", theme.TEXT),
-}
+GAP_PX = 8
+Box = TypeVar("Box", bound=QBoxLayout)
+Part = QWidget | QLayout | None  # None is a stretch
 
 
 def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    """A label that never reads its text as HTML. Roles: title, heading, muted, warning."""
+    """A label that never reads its text as HTML. The theme lists the roles."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setProperty("role", role)
@@ -28,42 +32,80 @@ def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel
     return label
 
 
+def tell(label: QLabel, text: str) -> None:
+    """Show the label only while it has something to say."""
+    label.setText(text)
+    label.setHidden(not text)
+
+
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
-    """A button that Enter does not press by default. Roles: primary, arm."""
+    """A button that Enter does not press by default. Roles: primary, arm, quiet, tile."""
     made = QPushButton(text)
     made.setProperty("role", role)
     made.setAutoDefault(False)
+    made.setCursor(Qt.CursorShape.PointingHandCursor)
     made.clicked.connect(lambda: clicked())
     return made
 
 
-class StateBanner(QFrame):
-    """The gate's state, to be read from across the room."""
+def progress_bar() -> QProgressBar:
+    bar = QProgressBar()
+    bar.setTextVisible(False)
+    return bar
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.word, self.detail = plain_label(), plain_label(wrap=True)
-        self.word.setStyleSheet("font-size: 44px; font-weight: 700;")
-        self.detail.setStyleSheet("font-size: 15px;")
-        self.detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(22, 4, 16, 4)
-        row.setSpacing(24)
-        row.addWidget(self.word)
-        row.addWidget(self.detail, stretch=1)
-        self.setMinimumHeight(84)
-        self.show_state(State.DISARMED)
 
-    def show_state(self, state: State | None, cause: str = "") -> None:
-        """`None` is a replay. It costs nothing to call this at every frame."""
-        sign, word, ground, ink = _LOOKS[state]
-        if self.word.text() != (text := f"{sign} {word}"):
-            self.word.setText(text)
-            self.setStyleSheet(
-                f"StateBanner {{ background: {ground}; border-radius: 8px; }}"
-                f"QLabel {{ color: {ink}; }}"
-            )
-        self.detail.setText(cause)
+def row(*parts: Part, gap_px: int = GAP_PX) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), parts, gap_px)
+
+
+def column(*parts: Part, gap_px: int = GAP_PX) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), parts, gap_px)
+
+
+def _filled(box: Box, parts: tuple[Part, ...], gap_px: int) -> Box:
+    box.setContentsMargins(0, 0, 0, 0)
+    box.setSpacing(gap_px)
+    for part in parts:
+        if part is None:
+            box.addStretch(1)
+        elif isinstance(part, QLayout):
+            box.addLayout(part)
+        else:
+            box.addWidget(part)
+    return box
+
+
+def holder(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def card(layout: QLayout, across_px: int = 20, down_px: int = 16) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "panel")
+    layout.setContentsMargins(across_px, down_px, across_px, down_px)
+    frame.setLayout(layout)
+    return frame
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    """For content of unknown length, which must not make the window taller than the screen."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(holder(layout))
+    return area
+
+
+def empty(layout: QLayout) -> None:
+    while item := layout.takeAt(0):
+        if widget := item.widget():
+            widget.hide()
+            widget.deleteLater()
+        elif inner := item.layout():
+            empty(inner)
 
 
 class Panel(QFrame):
@@ -72,13 +114,10 @@ class Panel(QFrame):
     def __init__(self, heading: str) -> None:
         super().__init__()
         self.setProperty("role", "panel")
-        self.body, self.top = QVBoxLayout(self), QHBoxLayout()
+        self.top = row(plain_label(heading, "heading"), None, gap_px=10)
+        self.body = column(self.top, gap_px=4)
         self.body.setContentsMargins(12, 8, 12, 8)
-        self.body.setSpacing(4)
-        self.body.addLayout(self.top)
-        self.top.setSpacing(12)
-        self.top.addWidget(plain_label(heading, "heading"))
-        self.top.addStretch()
+        self.setLayout(self.body)
 
 
 def tint(label: QLabel, colour: str) -> QLabel:

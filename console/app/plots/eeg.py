@@ -11,12 +11,13 @@ from PyQt6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from bci.sensing import quality
 from bci.sensing.channels import find_channels
+from bci.sensing.ring import RingBuffer
 from bci.signals import Floats, Samples
 from bci.treatment.therapy import Wave
 from console.app.parts import theme
 from console.app.parts.widgets import Panel, plain_label, tint
 from console.app.plots.axes import AXIS_PX, WAVE_SHADE, new_plot
-from console.app.plots.traces import EEG_SPAN_S, EegTraces
+from console.app.plots.traces import EEG_SPAN_S, EegTraces, masked
 
 MOST_LANES = 32
 LANE_UV = (25, 50, 100, 200, 500)
@@ -30,6 +31,7 @@ class EegPanel(Panel):
         picks = find_channels(decoded, channels, "The EEG")
         by_rank = sorted(range(len(channels)), key=lambda index: index not in picks)
         self._lanes, self._count = sorted(by_rank[:MOST_LANES]), len(channels)
+        self._rate_hz, self._position = rate_hz, 0
         self._judged: tuple[Mapping[str, str], bool] | None = None
         self.traces = EegTraces(len(self._lanes), rate_hz)
         self.names = _Names([(channels[index], index in picks) for index in self._lanes])
@@ -41,10 +43,12 @@ class EegPanel(Panel):
             self.scale.addItem(f"{lane_uv} µV a row", lane_uv)
         self.scale.setCurrentIndex(LANE_UV.index(100))
         self.scale.currentIndexChanged.connect(self.paper.wipe)
-        band = "{:g} to {:g} Hz".format(*self.traces.band_hz)
-        some = f", {MOST_LANES} of {self._count}" if self._count > MOST_LANES else ""
-        self.top.insertWidget(1, plain_label(band + some, "muted"))
-        self.top.addWidget(tint(plain_label("■ decoded" if picks else ""), theme.BLUE))
+        self.scale.setStyleSheet("QComboBox { padding: 1px 8px; }")
+        self.scale.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.paper.setToolTip("Shown from {:g} to {:g} Hz".format(*self.traces.band_hz))
+        some = f"{MOST_LANES} of {self._count}" if self._count > MOST_LANES else ""
+        self.top.insertWidget(1, plain_label(some, "muted"))
+        self.top.addWidget(tint(plain_label("■ in use" if picks else ""), theme.BLUE))
         self.top.addWidget(self.scale)
         grid = QGridLayout()
         grid.setSpacing(0)
@@ -58,6 +62,13 @@ class EegPanel(Panel):
 
     def push(self, times_s: Floats, samples_uv: Samples) -> None:
         self.traces.push(times_s, samples_uv[:, self._lanes])
+
+    def pull(self, ring: RingBuffer, hidden: Sequence[Wave] = ()) -> None:
+        """Take what is new in a live signal. After a stall, skip what has scrolled out of sight."""
+        position = max(self._position, ring.count - round(EEG_SPAN_S * self._rate_hz))
+        times_s, samples_uv = ring.since(position)
+        self._position = position + len(times_s)
+        self.push(times_s, masked(times_s, samples_uv, hidden))
 
     def clear(self) -> None:
         self.traces.clear()
@@ -152,7 +163,7 @@ class _Names(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         lane_px = self.height() / (len(self.lanes) + 1)
         font = self.font()
-        font.setPixelSize(max(7, min(12, int(lane_px) - 2)))
+        font.setPixelSize(max(7, min(12, int(lane_px) - 1)))
         left = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
         with QPainter(self) as painter:
             for lane, (name, decoded) in enumerate(self.lanes):

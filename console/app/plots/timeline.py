@@ -20,6 +20,7 @@ from calibration.labels import find_trials
 from console.app.parts import theme
 from console.app.parts.widgets import Panel, plain_label, tint
 from console.app.plots.axes import WAVE_SHADE, Bands, add_curve, faded, new_plot
+from devices.inputs.source import Source
 
 SPAN_S = 45.0
 MOST_POINTS = 600
@@ -37,13 +38,21 @@ class History(NamedTuple):
     pulses: Sequence[tuple[float, Pulse]] = ()
 
 
+def recent_skin(source: Source, now_s: float) -> tuple[Floats, Samples]:
+    times_s, samples = source.ring.latest(round(SPAN_S * max(source.rate_hz, 50)))
+    shown = times_s > now_s - SPAN_S - 1
+    return times_s[shown], samples[shown]
+
+
 class Strip(Panel):
     """One plot, shaded where the water was on the feet."""
 
-    def __init__(self, heading: str, *, axis: bool = True) -> None:
+    def __init__(self, heading: str) -> None:
         super().__init__(heading)
-        self.plot = new_plot(SPAN_S, tick_s=10 if axis else None, left_px=_LEFT_PX)
-        self.plot.setMinimumHeight(44)
+        self.plot = new_plot(SPAN_S, tick_s=10, left_px=_LEFT_PX)
+        self.plot.setMinimumHeight(22)
+        self.body.setContentsMargins(12, 6, 12, 4)
+        self.body.setSpacing(0)
         self.body.addWidget(self.plot, stretch=1)
         self._contacts = Bands(self.plot, WAVE_SHADE)
 
@@ -60,12 +69,12 @@ class MarkerStrip(Strip):
     MOST_TEXTS = 12
 
     def __init__(self, model: Model) -> None:
-        super().__init__("Markers", axis=False)
+        super().__init__("Trials")
         self._model = model
-        self.plot.setFixedHeight(30)
+        self.plot.setFixedHeight(22)
         self.plot.getAxis("left").setTicks([])
-        self.legend("■ pain trial", theme.AMBER)
-        self.legend("■ wave on the feet", theme.VIOLET)
+        self.legend("■ pain", theme.AMBER)
+        self.legend("■ wave", theme.VIOLET)
         self._pain = Bands(self.plot, faded(theme.AMBER, 0.3))
         self._others = Bands(self.plot, faded(theme.MUTED, 0.14))
         self._ticks = add_curve(self.plot, theme.MUTED)
@@ -120,7 +129,7 @@ class SkinStrip(Strip):
 
 class ProbabilityStrip(Strip):
     def __init__(self, model: Model) -> None:
-        super().__init__("Pain probability")
+        super().__init__("Pain")
         self.plot.setYRange(0, 1, padding=0.07)
         self.plot.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
         self.plot.addLine(
@@ -138,11 +147,11 @@ class ProbabilityStrip(Strip):
         for field, name, colour, decoded in (
             ("p_eeg", "EEG", theme.BLUE, model.eeg),
             ("p_sc", "Skin", theme.GREEN, model.sc),
-            ("p_fused", "Fused", theme.TEXT, model),
+            ("p_fused", "Both", theme.TEXT, model),
         ):
             if decoded:
                 self.lines[field] = name, add_curve(self.plot, colour), self.legend("", colour)
-                self.lines[field][2].setMinimumWidth(len(name) * 8 + 36)
+                self.lines[field][2].setMinimumWidth(len(name) * 8 + 34)
         self.lines["p_fused"][1].setPen(theme.TEXT, width=2)
         self.triggers = pg.ScatterPlotItem(symbol="o", size=10, pen=None, brush=theme.AMBER)
         self.triggers.setZValue(2)
@@ -204,9 +213,12 @@ class Timeline(QWidget):
         self.strips = strips
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(8)
+        column.setSpacing(6)
         for strip in strips:
-            column.addWidget(strip, {MarkerStrip: 0, ProbabilityStrip: 3}.get(type(strip), 2))
+            strip.plot.showAxis("bottom", strip is strips[-1])  # one time axis serves them all
+            column.addWidget(
+                strip, {MarkerStrip: 0, ProbabilityStrip: 3, PulseStrip: 3}.get(type(strip), 2)
+            )
 
     def draw(self, history: History) -> None:
         for strip in self.strips:

@@ -16,8 +16,10 @@ from bci.safety.arming import Consent
 from bci.safety.gate import State
 from bci.settings import Settings
 from bci.treatment.profile import Levels, Profile
-from console.app.live import LiveWindow, show_run
+from console.app.pages.live import show_run
+from console.app.parts.wording import for_window
 from console.app.plots.timeline import PulseStrip, SkinStrip
+from console.app.shell import Shell
 from console.live.loop import open_run
 from devices import session as session_module
 from devices.lsl_library import now_s
@@ -60,7 +62,7 @@ def desk(running, qtbot, monkeypatch):
 
         def play():
             windows = QApplication.topLevelWidgets()
-            (window,) = (w for w in windows if isinstance(w, LiveWindow) and w.isVisible())
+            (window,) = (w for w in windows if isinstance(w, Shell) and w.isVisible())
             try:
                 script(window)
             except BaseException as failure:
@@ -74,15 +76,15 @@ def desk(running, qtbot, monkeypatch):
             raise failures[0]
 
     def ask_to_arm(window):
-        wait(window.arm_button.isEnabled)
-        qtbot.mouseClick(window.arm_button, LEFT)
-        return window.dialog
+        wait(window.inner.arm_button.isEnabled)
+        qtbot.mouseClick(window.inner.arm_button, LEFT)
+        return window.inner.arming
 
     def arm(window):
         dialog = ask_to_arm(window)
         wait(dialog.confirm.isEnabled)
         qtbot.mouseClick(dialog.confirm, LEFT)
-        wait(lambda: not dialog.isVisible())
+        wait(lambda: not dialog.waiting)
         assert run.session.gate.armed
 
     def pulses_flow():
@@ -101,7 +103,7 @@ def test_arming_lets_current_flow_and_escape_ends_it_mid_train(desk, qtbot):
         desk.arm(window)
         desk.pulses_flow()
         desk.wait(lambda: "STIMULATING" in window.banner.word.text())
-        qtbot.keyClick(window.log.text, Qt.Key.Key_Escape)
+        qtbot.keyClick(window.inner.log.text, Qt.Key.Key_Escape)
         desk.wait(lambda: not desk.twin.powered)
         count = desk.gate.pulses
         desk.wait(lambda: now_s() > desk.run.waves[-1].release_s)
@@ -111,8 +113,8 @@ def test_arming_lets_current_flow_and_escape_ends_it_mid_train(desk, qtbot):
 
         window.draw(everything=True)
         assert "DISARMED" in window.banner.word.text()
-        assert "pressed STOP" in window.log.text.toPlainText()
-        assert window.dose.amount.text().startswith(f"{desk.gate.dose_mc:.2f} of")
+        assert "pressed STOP" in window.inner.log.text.toPlainText()
+        assert f"{desk.gate.dose_mc:.2f} of" in window.inner.note.text()
         (strip,) = window.findChildren(PulseStrip)
         sent_us = [pulse.width_us for pulse in desk.twin.pulses if pulse.channel == 0]
         drawn_us = strip.curves[0].getData()[1]
@@ -129,7 +131,7 @@ def test_each_way_to_stop_switches_the_twin_off(desk, qtbot, way):
         if way == "button":
             qtbot.mousePress(window.stop_button, LEFT)
         elif way == "space":
-            qtbot.keyClick(window.devices.open_beach, Qt.Key.Key_Space)
+            qtbot.keyClick(window.inner.devices.open_beach, Qt.Key.Key_Space)
         else:
             window.close()
         desk.wait(lambda: not desk.twin.powered and not desk.gate.armed)
@@ -154,7 +156,7 @@ def test_old_thresholds_need_a_tick_and_no_key_arms(desk, qtbot):
         dialog.confirm.setFocus()
         qtbot.keyClick(dialog.confirm, Qt.Key.Key_Return)
         qtbot.keyClick(dialog.confirm, Qt.Key.Key_Space)
-        assert not dialog.isVisible()
+        assert not dialog.waiting
         qtbot.wait(100)
         assert not desk.twin.powered
 
@@ -199,8 +201,8 @@ def test_a_fault_stays_on_screen_until_armed_again(desk):
         desk.wait(lambda: "FAULT" in window.banner.word.text())
         window.stop()
         window.draw(everything=True)
-        assert desk.gate.cause in window.banner.detail.text()
-        assert "missing" in window.devices.rows["Stimulator"][0].text()
+        assert for_window(desk.gate.cause) in window.banner.detail.text()
+        assert "▲" in window.inner.devices.rows["Stimulator"].text()
         desk.twin.trouble = None
         desk.arm(window)
         desk.wait(lambda: "FAULT" not in window.banner.word.text())
@@ -250,12 +252,12 @@ def test_a_blinded_window_does_not_tell_that_current_flows(desk):
         desk.wait(lambda: words.add(window.banner.word.text()) or now_s() > wave.end_s + 0.3)
         window.draw(everything=True)
         assert words == {"● ARMED"}
-        assert window.dose is None
-        assert "Therapy" not in window.log.text.toPlainText()
-        (skin,) = window.timeline.strips
+        assert "mC" not in window.inner.note.text()
+        assert "Therapy" not in window.inner.log.text.toPlainText()
+        (skin,) = window.inner.timeline.strips
         assert isinstance(skin, SkinStrip)
         assert np.isnan(skin.curve.getData()[1]).any()
-        times_s, samples_uv = window.eeg.traces.latest()
+        times_s, samples_uv = window.inner.eeg.traces.latest()
         during = (times_s > wave.contact_s) & (times_s < wave.release_s)
         assert during.any()
         assert np.isnan(samples_uv[during]).all()

@@ -8,9 +8,10 @@ from PyQt6.QtWidgets import QApplication, QPushButton
 from bci.engine import Step
 from bci.settings import Settings
 from bci.signals import Marker
-from console.app.player import ReplayWindow
+from console.app.pages.player import ReplayView
+from console.app.pages.replay import show_replay
 from console.app.plots.timeline import MarkerStrip, ProbabilityStrip
-from console.app.replay import show_replay
+from console.app.shell import Shell
 from devices.simulated.person import SimulatedPerson
 
 STEPS = [Step(n / 2, 0.25, None, n / 120, n == 80) for n in range(1, 120)]
@@ -25,8 +26,9 @@ def recording():
 
 @pytest.fixture
 def window(qtbot, recording, model):
-    window = ReplayWindow(recording, model, Settings(), STEPS)
+    window = ReplayView(recording, model, Settings(), STEPS)
     qtbot.addWidget(window)
+    window.resize(1080, 500)
     window.show()
     return window
 
@@ -38,7 +40,7 @@ def test_seeking_shows_that_moment_and_nothing_later(window):
         window.slider.setValue(10 * time_s)
         window.draw(everything=True)
         assert window.clock.text() == f"0:{time_s} of 1:00"
-        assert probabilities.lines["p_fused"][2].text() == f"Fused {fused}"
+        assert probabilities.lines["p_fused"][2].text() == f"Both {fused}"
         assert ("Therapy 1" in window.log.text.toPlainText()) is late
         assert ("flat: C3" in window.eeg.summary.text()) is late
         assert window.eeg.traces.latest()[0][[0, -1]] == pytest.approx(
@@ -57,7 +59,7 @@ def test_a_click_on_the_slider_goes_there(window, qtbot):
 
 def test_it_plays_at_the_chosen_speed_up_to_the_end(window, monkeypatch):
     clock_s = [0.0]
-    monkeypatch.setattr("console.app.player.monotonic", lambda: clock_s[0])
+    monkeypatch.setattr("console.app.pages.player.monotonic", lambda: clock_s[0])
     window.seek(0)
     window.play(True)
     window.speed.setCurrentIndex(window.speed.findData(4))
@@ -93,8 +95,8 @@ def test_a_replay_cannot_arm_and_space_pauses(qtbot, recording, model, lacks):
 
     def look():
         windows = QApplication.topLevelWidgets()
-        (window,) = (w for w in windows if isinstance(w, ReplayWindow) and w.isVisible())
-        qtbot.keyClick(window.play_button, Qt.Key.Key_Space)
+        (window,) = (w for w in windows if isinstance(w, Shell) and w.isVisible())
+        qtbot.keyClick(window.inner.play_button, Qt.Key.Key_Space)
         buttons = {button.text() for button in window.findChildren(QPushButton)}
         seen.update(buttons=buttons, detail=window.banner.detail.text())
         window.close()

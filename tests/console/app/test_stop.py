@@ -3,8 +3,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QLineEdit, QPushButton
 
 from bci.safety.gate import State
+from console.app.parts.banner import StateBanner
 from console.app.parts.stop import StopGuard
-from console.app.parts.widgets import StateBanner
 
 
 @pytest.mark.parametrize("key", [Qt.Key.Key_Escape, Qt.Key.Key_Space])
@@ -13,7 +13,7 @@ def test_the_keys_stop_from_a_modal_dialog_and_press_nothing(qtbot, key):
     qtbot.addWidget(dialog)
     focused = QPushButton("Stronger", dialog, clicked=lambda: happened.append("pressed"))
     dialog.show()
-    with StopGuard(lambda: happened.append("stop"), lambda: None):
+    with StopGuard(lambda: happened.append("stop"), lambda: True):
         qtbot.keyClick(focused, key)
     assert happened == ["stop"]
     assert dialog.isVisible()
@@ -21,22 +21,26 @@ def test_the_keys_stop_from_a_modal_dialog_and_press_nothing(qtbot, key):
     assert happened == ["stop", "pressed"]
 
 
-def test_space_in_a_note_stops_and_is_typed(qtbot):
+def test_in_a_note_space_is_typed_and_escape_stops(qtbot):
     stops, note = [], QLineEdit()
     qtbot.addWidget(note)
     note.show()
     note.activateWindow()
     qtbot.waitUntil(note.hasFocus)
-    with StopGuard(lambda: stops.append(1), lambda: None):
+    with StopGuard(lambda: stops.append(1), lambda: True):
         qtbot.keyClicks(note, "big toe")
+        assert not stops
+        qtbot.keyClick(note, Qt.Key.Key_Escape)
     assert (note.text(), stops) == ("big toe", [1])
 
 
-def test_heartbeats_come_from_the_event_loop(qtbot):
-    beats = []
-    with StopGuard(lambda: None, lambda: beats.append(1)):
-        assert not beats
-        qtbot.waitUntil(lambda: len(beats) >= 2)
+def test_where_no_current_can_flow_space_presses_a_button(qtbot):
+    happened = []
+    focused = QPushButton("Open", clicked=lambda: happened.append("pressed"))
+    qtbot.addWidget(focused)
+    with StopGuard(lambda: happened.append("stop"), lambda: False):
+        qtbot.keyClick(focused, Qt.Key.Key_Space)
+    assert happened == ["pressed"]
 
 
 def test_each_state_has_its_own_word_and_a_cause_stays_text(qtbot):

@@ -11,10 +11,10 @@ from calibration.wizard.calibration import Calibration
 from calibration.wizard.desk import Desk, UnfinishedError
 from calibration.wizard.pages import Choice, Page
 from console.app.application import start_qt
-from console.app.parts import wizard_page
-from console.app.parts.stop import StopGuard
-from console.app.parts.wizard_page import PageView
-from console.app.wizard import WindowOperator, WizardWindow, show_wizard
+from console.app.pages.wizard import WindowOperator, WizardView, show_wizard
+from console.app.parts import question as question_module
+from console.app.parts.question import Question
+from console.app.shell import Shell
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.session import SimulatedSession
 
@@ -31,26 +31,25 @@ def session(qapp):
 @pytest.fixture
 def stimulating(qtbot, session, tmp_path, monkeypatch):
     """A calibration, clicked through to its first train, which is a long one."""
-    monkeypatch.setattr(wizard_page, "DEAF_S", 0)
+    monkeypatch.setattr(question_module, "DEAF_S", 0)
     monkeypatch.setattr(ramps, "TRAIN_S", 10.0)
-    operator, person = WindowOperator(), Person.at(tmp_path, "P01")
-    window = WizardWindow("Calibration", session, operator)
-    qtbot.addWidget(window)
-    window.show()
+    operator, person = WindowOperator(session), Person.at(tmp_path, "P01")
+    window, view = Shell(), WizardView("Calibration", operator)
+    window.put(view)
 
     def question():
-        qtbot.waitUntil(lambda: window.view.asking, timeout=PATIENCE_MS)
-        return window.view
+        qtbot.waitUntil(lambda: view.question.asking, timeout=PATIENCE_MS)
+        return view.question
 
-    with ThreadPoolExecutor(1) as thread, StopGuard(window.stop, session.heartbeat):
+    with ThreadPoolExecutor(1) as thread, window.opened():
         outcome = thread.submit(Calibration(person, None), Desk(session, person, operator))
         try:
             for key in "hnnnnnncc":
                 qtbot.mouseClick(question().buttons[key], Qt.MouseButton.LeftButton)
             assert question().reading.text() == "1 mA, 200 µs"
-            qtbot.keyClick(window, Qt.Key.Key_Return)
-            assert window.view.asking
-            qtbot.keyClick(window, "u")
+            qtbot.keyClick(window.inner, Qt.Key.Key_Return)
+            assert view.question.asking
+            qtbot.keyClick(window.inner, "u")
             qtbot.waitUntil(lambda: "STIMULATING" in window.banner.word.text(), timeout=PATIENCE_MS)
             yield SimpleNamespace(window=window, outcome=outcome, question=question)
         finally:
@@ -63,7 +62,7 @@ def test_any_key_and_the_button_stop_a_train(qtbot, session, stimulating, how):
     if how == "button":
         qtbot.mouseClick(window.stop_button, Qt.MouseButton.LeftButton)
     else:
-        qtbot.keyClick(window, how)
+        qtbot.keyClick(window.inner, how)
     pulses = session.twin.pulse_count
     assert stimulating.question().title.text() == "Stopped"
     assert "DISARMED" in window.banner.word.text()
@@ -94,12 +93,12 @@ def test_a_signal_closes_the_window(session, tmp_path):
 
 def test_a_double_click_answers_one_question_and_ten_is_not_one(qtbot, session, monkeypatch):
     answers = []
-    view = PageView(lambda page, key: answers.append(key))
+    view = Question(lambda page, key: answers.append(key))
     qtbot.addWidget(view)
     view.show_page(Page("<b>Rating</b>", "", tuple(Choice(str(n), str(n)) for n in range(11))))
-    monkeypatch.setattr(wizard_page, "DEAF_S", 3600)
+    monkeypatch.setattr(question_module, "DEAF_S", 3600)
     view.buttons["3"].click()
-    monkeypatch.setattr(wizard_page, "DEAF_S", 0)
+    monkeypatch.setattr(question_module, "DEAF_S", 0)
     for key in "10\r5\r":
         view.take_key(key)
     assert answers == ["10"]

@@ -20,19 +20,19 @@ from bci.signals import Floats, Marker, Recording, Samples, Signal
 from bci.treatment.therapy import Wave
 from bci.treatment.trials import BLOCK_S
 from calibration.replay import span_s
+from console.app.pages.console import Console
 from console.app.parts.sidebar import EventPanel
 from console.app.parts.widgets import button, clock_text
 from console.app.plots.eeg import EegPanel
 from console.app.plots.timeline import SPAN_S, History, MarkerStrip, ProbabilityStrip, SkinStrip
 from console.app.plots.traces import EEG_SPAN_S
-from console.app.window import ConsoleWindow
 
 SPEEDS = (0.25, 0.5, 1, 2, 4, 8, 16)
 _TICKS_A_SECOND = 10
 Timed = TypeVar("Timed", Step, Marker, Event)
 
 
-class ReplayWindow(ConsoleWindow):
+class ReplayView(Console):
     def __init__(
         self, recording: Recording, model: Model, settings: Settings, steps: Sequence[Step]
     ) -> None:
@@ -54,7 +54,6 @@ class ReplayWindow(ConsoleWindow):
             for marker in self._markers
         ]
         self._events = sorted(events, key=lambda event: event.time_s)
-        self.banner.show_state(None, "This window cannot arm, and no current flows.\nSTOP pauses.")
         name = printable(recording.name, 120).replace("_", "_\N{ZERO WIDTH SPACE}")  # to wrap
         self.note.setText(name)
 
@@ -82,6 +81,13 @@ class ReplayWindow(ConsoleWindow):
             self.seek(self._start_s)
         self.playing, self._clock_s = playing, monotonic()
         self.play_button.setText("&Pause" if playing else "&Play")
+
+    @property
+    def keys_stop(self) -> bool:
+        return True
+
+    def state(self) -> tuple[None, str]:
+        return None, "This window cannot arm, and no current flows. STOP pauses."
 
     def stop(self) -> None:
         self.play(False)

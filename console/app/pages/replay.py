@@ -15,16 +15,14 @@ def show_replay(
 ) -> None:
     """Play a recording and the steps that were decoded from it, until the window is closed."""
     start_qt()
-    from console.app.parts.stop import StopGuard
-    from console.app.player import ReplayWindow
+    from console.app.pages.player import ReplayView
+    from console.app.shell import Shell
 
-    window = ReplayWindow(recording, model, settings, steps)
-    # A KeyboardInterrupt inside a slot would make PyQt abort.
+    window = Shell("Replay")
+    window.put(ReplayView(recording, model, settings, steps))
+    # A KeyboardInterrupt inside a slot would not end the event loop.
     earlier = signal.signal(signal.SIGINT, lambda number, frame: window.close())
     try:
-        with StopGuard(window.stop, heartbeat=lambda: None):
-            window.open()
-            window.wait_until_closed()
+        window.run()
     finally:
         signal.signal(signal.SIGINT, earlier)
-        window.deleteLater()

@@ -1,0 +1,74 @@
+"""A question that is laid over the page. Unlike a dialog, it can never cover or block STOP."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import QEvent, QObject, Qt
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QFrame, QLineEdit, QWidget
+
+from bci.errors import PainBciError
+from console.app.parts.widgets import Part, button, card, column, plain_label, row, scrolling, tell
+from console.app.parts.wording import for_window
+
+PAGE_AREA = "page area"  # the name of the widget that sheets cover
+
+
+class Sheet(QFrame):
+    """`act` runs on the confirming button. If it raises, the sheet stays and says why."""
+
+    def __init__(
+        self,
+        near: QWidget,
+        title: str,
+        confirm: str,
+        act: Callable[[], object],
+        *parts: Part,
+        role: str = "primary",
+    ) -> None:
+        window = near.window()
+        assert window is not None
+        super().__init__(area := window.findChild(QWidget, PAGE_AREA))
+        self._act = act
+        self.setStyleSheet("Sheet { background: rgba(8, 11, 15, 215); border-radius: 8px; }")
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.problem = plain_label(role="warning", wrap=True)
+        self.confirm = button(confirm, self.accept, role)
+        self.cancel = button("Cancel", self.reject)
+        heading, buttons = plain_label(title, "title", wrap=True), row(None, self.cancel)
+        buttons.addWidget(self.confirm)
+        self.card = card(column(heading, *parts, self.problem, buttons, gap_px=10), 24, 18)
+        self.card.setFixedWidth(620)
+        self.problem.hide()
+        self.setLayout(column(scrolling(column(None, row(None, self.card, None), None))))
+        area.installEventFilter(self)
+        self.setGeometry(area.rect())
+        self.show()
+        lines = self.findChildren(QLineEdit)
+        for line in lines:
+            line.returnPressed.connect(self.accept)
+        (lines[0] if lines else self.cancel).setFocus()
+
+    def accept(self) -> None:
+        try:
+            self._act()
+        except PainBciError as error:
+            tell(self.problem, for_window(str(error)))
+        else:
+            self.dismiss()
+
+    def reject(self) -> None:
+        self.dismiss()
+
+    def dismiss(self) -> None:
+        self.hide()
+        self.deleteLater()
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event and event.key() == Qt.Key.Key_Escape:
+            self.reject()
+
+    def eventFilter(self, area: QObject | None, event: QEvent | None) -> bool:
+        if event and event.type() == QEvent.Type.Resize and isinstance(area, QWidget):
+            self.setGeometry(area.rect())
+        return False

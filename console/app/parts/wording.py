@@ -1,0 +1,47 @@
+"""The program's messages, for someone who has no terminal and edits no file."""
+
+import re
+
+SECTIONS = {
+    "study": "Study",
+    "eeg": "EEG",
+    "sc": "Skin conductance",
+    "markers": "Markers",
+    "decoding": "Pain detection",
+    "therapy": "Therapy",
+    "stimulator": "Stimulator",
+    "limits": "Safety limits",
+    "vr": "Beach",
+}
+_UNITS = {
+    "s": "s", "ms": "ms", "hz": "Hz", "uv": "µV", "ma": "mA", "uc": "µC", "mc": "mC", "v": "V",
+    "cm2": "cm²", "ma_cm2": "mA/cm²", "width_us": "µs", "us": "µS",
+}  # fmt: skip
+_NAMED_UNIT = re.compile(rf"(.+?)_({'|'.join(unit for unit in _UNITS if unit != 'width_us')})")
+_SETTING = re.compile(rf"(?<![\w/\\.-])({'|'.join(SECTIONS)})\.(?!json|html|xdf)([a-z][a-z\d_]+)")
+_TYPED = r"(?:`(?:pain-bci )?[a-z]+\b[^`]*`|(?<![\w-])--[a-z][\w-]*)"
+_ALTERNATIVE = re.compile(rf",? or (?:\w+ ){{0,4}}{_TYPED}(?: [A-Z]+\b)?| \(see {_TYPED}\)")
+_COMMAND = re.compile(r"`(?:pain-bci|run|train|check|calibrate|study|simulate|outcomes)\b| --[a-z]")
+
+
+def setting_title(name: str) -> str:
+    """`pulse_width_us` gives `Pulse width (µs)`."""
+    unit = ""
+    if match := _NAMED_UNIT.fullmatch(name):
+        unit = f" ({_UNITS['width_us' if name.endswith('width_us') else match[2]]})"
+        name = match[1]
+    words = name.replace("_", " ").capitalize()
+    return re.sub(r"(?i)\b(osc|lsl|eeg)\b", lambda short: short[0].upper(), words) + unit
+
+
+def for_window(message: str) -> str:
+    """Settings go by their names in the form, and advice to type a command is left out."""
+    lines = []
+    for line in _ALTERNATIVE.sub("", message).split("\n"):
+        first, *others = re.split(r"(?<=[.?]) (?=[A-Z`])", line)
+        lines.append(" ".join([first, *(each for each in others if not _COMMAND.search(each))]))
+    text = _SETTING.sub(
+        lambda key: f"“{SECTIONS[key[1]]}: {setting_title(key[2])}” in the settings",
+        "\n".join(lines),
+    )
+    return re.sub(r"(?<=\d) u(?=[sVSC]\b)", " µ", text).replace("`", "")
