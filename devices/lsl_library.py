@@ -7,6 +7,7 @@ from bci.errors import InputError
 
 # liblsl falls back to the LAN, silently, on an indented line, an empty value or a # comment.
 # Without multicast, only streams in the port range are found, and the default 32 soon run out.
+# By default a clock is measured only if 6 of 8 probes come back, which Wi-Fi may not allow.
 LOOPBACK_ONLY = """\
 [ports]
 IPv6 = disable
@@ -19,7 +20,11 @@ MachineAddresses = {127.0.0.1}
 KnownPeers = {127.0.0.1}
 [log]
 level = -2
+[tuning]
+TimeUpdateMinProbes = 2
 """
+PORTS = range(16572, 16572 + 128)  # where streams answer a search
+OWN_SOURCE_PREFIX = "pain-bci-"  # begins the source id of every stream that a run publishes
 
 
 @cache

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from bci.errors import FaultError, InputError
+from bci.formats.xdf.clock import STEPWISE
 from bci.formats.xdf.writer import XdfWriter
 from bci.records import record
-from bci.sensing.ring import RingBuffer
 from devices.inputs.sensors import Sensors
+from devices.inputs.source import Source
 from devices.journal import Journal, Row
 from devices.lsl_library import now_s
 from devices.worker import Worker
@@ -39,9 +40,24 @@ def disk_problem(path: Path) -> str:
 
 @dataclass
 class _Tap:
-    ring: RingBuffer
-    position: int
+    """How far a source has been written. The file has the sender's stamps and their offsets."""
+
+    source: Source
     stream_id: int
+    position: int
+    off_clock_id: int
+    off_clock_position: int
+    offset_s: float | None = None
+
+    def write_to(self, writer: XdfWriter) -> None:
+        for offset_s, sent_s, samples in self.source.as_sent(self.position):
+            if offset_s != self.offset_s:
+                writer.clock_offset(self.stream_id, float(sent_s[0]), offset_s)
+            writer.write(self.stream_id, sent_s, samples)
+            self.position, self.offset_s = self.position + len(sent_s), offset_s
+        times_s, samples = self.source.off_clock.since(self.off_clock_position)
+        writer.write(self.off_clock_id, times_s, samples)
+        self.off_clock_position += len(times_s)
 
 
 class Recorder(Worker):
@@ -77,12 +93,13 @@ class Recorder(Worker):
             if source is sensors.leading and source.fresh:
                 self.start_s = float(source.ring.since(self.first[kind])[0][0])
             layout = (source.channels, source.rate_hz)
-            stream_id = add(source.name, kind, *layout, "float32", unit=unit)
-            self._taps.append(_Tap(source.ring, self.first[kind], stream_id))
-            stream_id = add(
+            stream_id = add(source.name, kind, *layout, "float32", unit=unit, desc=STEPWISE)
+            off_clock_id = add(
                 f"{source.name} (off clock)", record.OFF_CLOCK, *layout, "float32", unit=unit
             )
-            self._taps.append(_Tap(source.off_clock, source.off_clock.count, stream_id))
+            self._taps.append(
+                _Tap(source, stream_id, self.first[kind], off_clock_id, source.off_clock.count)
+            )
         self._ids = {
             name: add(name, name, ("text",), 0, "string")
             for name in (record.HEADER, record.EVENTS, record.MARKERS)
@@ -97,10 +114,7 @@ class Recorder(Worker):
             stream, *row = self._rows.popleft()
             rows[stream].append(row)
         for tap in self._taps:
-            times_s, samples = tap.ring.since(tap.position)
-            if len(times_s):
-                self._writer.write(tap.stream_id, times_s, samples)
-                tap.position += len(times_s)
+            tap.write_to(self._writer)
         for stream, stamped in rows.items():
             times, values = zip(*stamped, strict=True)
             data = np.array(values, float) if stream in record.COLUMNS else values

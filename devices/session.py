@@ -77,7 +77,7 @@ class Session(Worker):
             self.vr = stack.enter_context(VrBridge(settings.vr, self._on_drawn))
             self._markers = None
             if outside_markers:
-                source = MarkerSource(settings.markers, self.journal.marker)
+                source = MarkerSource(settings.markers, self.journal.marker, settings.lsl.peers)
                 self._markers = stack.enter_context(source)
             stack.enter_context(self._faulting_on_exceptions())
             self.sensors = stack.enter_context(Sensors(settings, eeg=eeg, sc=sc))

@@ -1,8 +1,9 @@
 """Settings for what comes in: the same names serve live streams and files."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from bci.base.storage import Frozen
 
@@ -20,9 +21,43 @@ def _spell_unit(value: object) -> object:
     return (known_unit(value) or value) if isinstance(value, str) else value
 
 
-class EegSettings(Frozen):
-    """EEG, from LSL or from a file."""
+def _as_list(value: object) -> object:
+    return [value] * bool(value.strip()) if isinstance(value, str) else value
 
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+def _check_peers(peers: tuple[str, ...]) -> tuple[str, ...]:
+    peers = tuple(filter(None, (peer.strip() for peer in peers)))
+    if not all(re.fullmatch(r"\w[\w.-]*", peer) for peer in peers):
+        raise ValueError('each should be a name or an IPv4 address alone, such as "192.168.1.20"')
+    return peers
+
+
+BoardOptions = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+_CLOCK = "auto recognises the sender's clock; arrival ignores its stamps, and so hides delays."
+
+
+class LslSettings(Frozen):
+    """Where LSL streams are looked for."""
+
+    peers: Annotated[
+        tuple[str, ...], BeforeValidator(_split_labels), AfterValidator(_check_peers)
+    ] = Field((), description="Other computers, by name or IPv4 address; empty for this one alone.")
+
+
+class EegSettings(Frozen):
+    """EEG, from LSL, BrainFlow or a file."""
+
+    source: Literal["lsl", "brainflow"] = Field("lsl", description="lsl or brainflow.")
+    board: str = Field(
+        "", description="BrainFlow's name for the amplifier: cyton, muse_2, unicorn, synthetic..."
+    )
+    board_options: BoardOptions = Field(
+        (), description='How BrainFlow reaches it, such as ["serial_port=COM3"].'
+    )
     stream: str = Field("", description="Stream name; empty takes the only one of stream_type.")
     stream_type: str = Field("EEG", description="Stream type, where no name is given.")
     montage: Annotated[tuple[str, ...], BeforeValidator(_split_labels)] = Field(
@@ -36,20 +71,31 @@ class EegSettings(Frozen):
     gap_ms: float = Field(
         100, gt=0, le=1000, description="A longer jump between timestamps restarts the filters."
     )
+    clock: Literal["auto", "arrival"] = Field("auto", description=_CLOCK)
 
 
 class ScSettings(Frozen):
-    """Skin conductance, from OSC, LSL or a file."""
+    """Skin conductance, from OSC, LSL, BrainFlow or a file."""
 
-    source: Literal["osc", "lsl", "none"] = Field("osc", description="osc, lsl or none.")
-    stream: str = Field("", description="Stream name; empty takes the only EDA or GSR stream.")
+    source: Literal["osc", "lsl", "brainflow", "none"] = Field(
+        "osc", description="osc, lsl, brainflow or none."
+    )
+    board: str = Field(
+        "", description="BrainFlow's name for the sensor, such as emotibit; empty takes eeg.board."
+    )
+    board_options: BoardOptions = Field((), description="How BrainFlow reaches sc.board.")
+    stream: str = Field("", description="Stream name; empty takes the only one that has it.")
+    channel: Annotated[str, BeforeValidator(_as_text)] = Field(
+        "", description="Its label or number (from 1) in a live stream; empty recognises it."
+    )
+    clock: Literal["auto", "arrival"] = Field("auto", description=_CLOCK)
     unit: Annotated[Literal["auto", "S", "uS", "kOhm", "Ohm"], BeforeValidator(_spell_unit)] = (
         Field(
             "auto", description="S, uS, kOhm or Ohm; auto trusts the stream, and else assumes uS."
         )
     )
     rate_hz: float = Field(
-        5, ge=1, le=500, description="Messages a second over OSC: eSense 5, EmotiBit 15."
+        5, ge=1, le=500, description="Samples a second over OSC: eSense 5, EmotiBit 15."
     )
     osc_host: str = Field("127.0.0.1", description="Address to listen on.")
     osc_port: int = Field(12345, ge=1, le=65535, description="UDP port to listen on.")
@@ -57,6 +103,9 @@ class ScSettings(Frozen):
         "", description="OSC address; empty takes the only one that arrives (see `check`)."
     )
     osc_argument: int = Field(0, ge=0, description="Which argument holds the value, from 0.")
+    osc_values: Literal["auto", "one", "all"] = Field(
+        "auto", description="How many of a message's numbers, from there on, are samples."
+    )
     osc_sender: str = Field(
         "", description="The only IP address to accept; needed when osc_host is not loopback."
     )

@@ -5,15 +5,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
-import numpy as np
-
 from bci.sensing import quality, units
 from bci.sensing.channels import find_channels
 from bci.settings import Settings
 from bci.signals import Floats, Samples
-from devices.inputs.lsl_signals import open_eeg, open_sc
-from devices.inputs.osc import OscSource
-from devices.inputs.source import LATE_S, Link, Source
+from devices.inputs.opening import open_eeg, open_sc
+from devices.inputs.source import Link, Source
 
 SETTLE_S = quality.WINDOW_S + 2
 
@@ -24,13 +21,11 @@ class Sensors:
     def __init__(self, settings: Settings, *, eeg: bool = True, sc: bool = True) -> None:
         self.eeg: Source | None = None
         self.sc: Source | None = None
-        self._gap_s = settings.eeg.gap_ms / 1000
         with ExitStack() as stack:
             if sc and settings.sc.source != "none":
-                opener = OscSource if settings.sc.source == "osc" else open_sc
-                self.sc = stack.enter_context(opener(settings.sc))
+                self.sc = stack.enter_context(open_sc(settings))
             if eeg:
-                self.eeg = stack.enter_context(open_eeg(settings.eeg))
+                self.eeg = stack.enter_context(open_eeg(settings))
             deadline_s = time.monotonic() + SETTLE_S
             while not self._settled() and time.monotonic() < deadline_s:
                 time.sleep(0.02)
@@ -56,9 +51,10 @@ class Sensors:
         """Why no current may follow from the signal now, judged on these EEG channels; or ""."""
         if self.leading is None:
             return "There is no signal. Set sc.source."
-        if not self.leading.fresh:
+        if problem := self.leading.problem():
             name = "EEG" if self.eeg else "Skin conductance"
-            return f"{name} is not fresh: {self.leading.link().text.rstrip('.')}."
+            state = "cannot be decoded" if self.leading.fresh else "is not fresh"
+            return f"{name} {state}: {problem.rstrip('.')}."
         available = self.eeg.channels if self.eeg else ()
         judged = [available[index] for index in find_channels(channels, available, "The EEG")]
         if bad := {name: cause for name, cause in self.bad_channels().items() if name in judged}:
@@ -69,11 +65,7 @@ class Sensors:
         """For arming: `problem`, and what would keep a fresh signal from ever being decoded."""
         problems: list[str | None] = []
         if self.eeg and self.eeg.fresh:
-            times_s, samples = _recent(self.eeg)
-            problems += [
-                units.implausible_eeg(samples, self.eeg.read_as),
-                _timing_problem(times_s, min(self.eeg.lags_s.copy()), self._gap_s),
-            ]
+            problems.append(units.implausible_eeg(_recent(self.eeg)[1], self.eeg.read_as))
         if sc and self.sc and self.sc.fresh:
             problems.append(units.implausible_sc(_recent(self.sc)[1], self.sc.read_as))
         return [problem for problem in (*problems, self.problem(channels)) if problem]
@@ -91,18 +83,3 @@ class Sensors:
 
 def _recent(source: Source) -> tuple[Floats, Samples]:
     return source.ring.latest(round(quality.WINDOW_S * source.rate_hz))
-
-
-def _timing_problem(times_s: Floats, lag_s: float, gap_s: float) -> str:
-    if lag_s > LATE_S:
-        return (
-            f"The EEG arrives {lag_s:.2f} s late, and decisions over {LATE_S} s late are dropped. "
-            "Shorten the buffer of its LSL program."
-        )
-    jumps_s = np.abs(np.diff(times_s))
-    if (jumps_s > gap_s).sum() > 1:
-        return (
-            f"The EEG's timestamps keep jumping, by up to {jumps_s.max() * 1000:.0f} ms. Move the "
-            "amplifier closer to its receiver; if no samples are lost, raise eeg.gap_ms."
-        )
-    return ""

@@ -24,6 +24,7 @@ def private_settings(settings: Settings) -> Settings:
         "eeg": {"stream": f"{name} EEG"},
         "sc": {"osc_port": _free_port(socket.SOCK_DGRAM)},
         "markers": {"stream": f"{name} markers"},
+        "lsl": {},
         "stimulator": {"port": f"socket://127.0.0.1:{_free_port(socket.SOCK_STREAM)}"},
         "vr": {"beach_port": 0, "osc_port": settings.vr.osc_port},
     }

@@ -9,6 +9,15 @@ from bci.signals import Floats
 
 RESET_S = 1.0  # a clock drifts by milliseconds; an offset that jumps this far is a restart
 FIT_POINTS = 200
+# In a stream's description: each offset was added, live, to the samples that follow it.
+STEPWISE = {"clock_offsets": "stepwise"}
+
+
+def add_stepwise(times_s: Floats, measurements: Sequence[float]) -> None:
+    """Correct `times_s` in place, to the very times that the live run decided on."""
+    _, offsets_s, starts = np.reshape(measurements, (-1, 3)).T
+    for offset_s, part in zip(offsets_s, np.split(times_s, starts.astype(int))[1:], strict=True):
+        part += offset_s
 
 
 def synchronize(times_s: Floats, measurements: Sequence[float]) -> int:

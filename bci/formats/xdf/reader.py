@@ -13,7 +13,7 @@ from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.streams import Contents, Loaded, Stream, is_marker_type
-from bci.formats.xdf.clock import synchronize
+from bci.formats.xdf.clock import STEPWISE, add_stepwise, synchronize
 from bci.formats.xdf.index import StreamIndex, index_xdf
 from bci.formats.xdf.samples import load_samples
 from bci.signals import Floats
@@ -87,7 +87,9 @@ def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]
         name = printable(header.name)
         if lost := index.count - len(times_s):
             warnings.append(f"{name}: {lost:,} samples in damaged chunks were left out.")
-        if resets := synchronize(times_s, index.clock):
+        if not lost and STEPWISE.items() <= header.desc.items():
+            add_stepwise(times_s, index.clock)
+        elif resets := synchronize(times_s, index.clock):
             warnings.append(f"{name}: clock resets were corrected ({resets}).")
         return times_s, samples
 

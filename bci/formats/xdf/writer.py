@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci.errors import InputError
+from bci.formats.xdf.clock import STEPWISE
 from bci.formats.xdf.format import BOUNDARY, MAGIC, NUMBER_TYPES, STAMPED, Tag, chunk, varint
 from bci.signals import Floats
 
@@ -90,10 +91,14 @@ class XdfWriter:
             _fill(SubElement(listed, "channel"), {"label": label, "unit": unit, "type": type})
         stream_id = len(self._streams) + 1
         self._append(Tag.STREAM_HEADER, stream_id, _xml(info))
-        # All stamps are on the recorder's clock already.
-        self._append(Tag.CLOCK_OFFSET, stream_id, struct.pack("<dd", 0, 0))
+        if not STEPWISE.items() <= (desc or {}).items():  # on the recorder's clock already
+            self.clock_offset(stream_id, 0, 0)
         self._streams[stream_id] = _Stream(format, len(channels))
         return stream_id
+
+    def clock_offset(self, stream_id: int, time_s: float, offset_s: float) -> None:
+        """What must be added to the stream's stamps, at `time_s` on its own clock."""
+        self._append(Tag.CLOCK_OFFSET, stream_id, struct.pack("<dd", time_s, offset_s))
 
     def write(
         self,

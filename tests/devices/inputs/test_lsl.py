@@ -1,18 +1,22 @@
 import re
+import socket
+import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pytest
+from pythonosc.osc_message_builder import build_msg
 
 from bci.errors import InputError
 from bci.settings import Settings
-from bci.settings.inputs import EegSettings, ScSettings
-from devices.inputs import lsl_signals
-from devices.inputs.lsl_signals import open_eeg, open_sc
-from devices.inputs.sensors import Sensors
-from devices.inputs.source import Source
-from devices.lsl_library import now_s
-from devices.simulated.rig import outlet
+from bci.settings.inputs import EegSettings, MarkerSettings, ScSettings
+from devices.inputs import discovery, lsl_signals, opening
+from devices.inputs.layouts import Layout, select_sc
+from devices.inputs.lsl_markers import MarkerSource
+from devices.inputs.lsl_signals import eeg_rank, open_eeg, open_sc, skin_rank
+from devices.lsl_library import lsl, now_s
+from devices.simulated.rig import outlet, private_settings
 
 
 @pytest.fixture
@@ -55,17 +59,79 @@ def test_a_missing_or_unfit_stream_is_named_with_what_was_found(name, monkeypatc
         open_eeg(EegSettings(stream=stream.get_info().name()))
 
 
+def stated(type, *channels, rate_hz=250):
+    """A stream's layout, from channels written as `label` or `label/unit`."""
+    labels, _, units = zip(*(channel.partition("/") for channel in channels), strict=True)
+    return Layout("Sensor", type, rate_hz, labels, ("",) * len(labels), units)
+
+
 @pytest.mark.parametrize(
-    ("lag_s", "jump_s", "cause"), [(0, 0, None), (0.31, 0, "s late"), (0, 0.13, "eeg.gap_ms")]
+    ("layout", "channel", "expected_us"),
+    [
+        (stated("GSR", "PPG/mV", "Temperature", "GSR/kOhm"), "", 1000 / 3),
+        (stated("Skin Conductance", "Pulse", "Finger", "Temp"), "", 2),
+        (stated("Physio", "Heart rate", "Hand/microsiemens", "Temp"), "", 2),
+        (stated("EEG", "Cz", "C3", "EDA"), "", 3),
+        (stated("EDA", "", "", ""), "", 1),
+        (stated("EDA", "EDA left", "EDA right", "Temp"), "eda RIGHT", 2),
+        (stated("Sensor", "A", "B", "C"), 3, 3),
+    ],
 )
-def test_timing_that_could_never_be_decoded_bars_arming(lag_s, jump_s, cause):
-    sensors = Sensors(Settings(), eeg=False, sc=False)
-    sensors.eeg = Source("EEG", ("Cz",), 500, "uV")
-    noise = np.random.default_rng(0).normal(0, 20, (1000, 1)).astype(np.float32)
-    times_s = np.arange(-1000, 0) / 500 + jump_s * (np.arange(-1000, 0) // 250 + 1)
-    sensors.eeg.accept(times_s + now_s(), noise)
-    sensors.eeg.lags_s.extend([lag_s] * 10)
-    assert [cause in text for text in sensors.problems(["Cz"])] == ([True] if cause else [])
+def test_skin_conductance_is_found_in_any_channel(layout, channel, expected_us):
+    selection = select_sc(layout, ScSettings(channel=channel))
+    assert selection.convert(np.array([[1.0, 2, 3]])).tolist() == [[pytest.approx(expected_us)]]
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        stated("GSR", "Pulse", "Temperature"),
+        stated("EDA", "EDA left", "EDA right"),
+        stated("Sensor", "Channel 1", "Channel 2"),
+    ],
+)
+def test_no_other_channel_is_taken_for_skin_conductance(layout):
+    with pytest.raises(InputError, match=f"{layout.labels[1]}.*sc.channel"):
+        select_sc(layout, ScSettings())
+
+
+def test_the_stream_types_of_files_are_found_live_and_a_stated_type_comes_first():
+    assert eeg_rank(stated("EEG", "A"), "EEG") > eeg_rank(stated("ExG", "C3", "Cz"), "EEG") > 0
+    assert not eeg_rank(stated("ExG", "ECG", "EMG"), "EEG")
+    assert skin_rank(stated("Skin Conductance", "hand")) > skin_rank(stated("EEG", "Cz", "GSR")) > 0
+    assert not skin_rank(stated("PPG", "Pulse"))
+
+
+def test_what_is_there_is_listed_and_each_choice_opens(name, until):
+    cap = outlet(name, "ExG", ("C3", "GSR", "Cz"), 250, "none")
+    info = lsl().StreamInfo(f"{name} ours", "EEG", 1, 250, "float32", f"pain-bci-{name}")
+    ours = lsl().StreamOutlet(info)
+    settings = private_settings(Settings())
+    (eeg,) = [choice for choice in discovery.eeg_streams(settings) if name in choice.label]
+    with socket.socket(type=socket.SOCK_DGRAM) as phone, ThreadPoolExecutor() as pool:
+        listing = pool.submit(discovery.skin_sources, settings)
+        while wait([listing], timeout=0.1).not_done:
+            phone.sendto(build_msg(f"/{name}", 4.5).dgram, ("127.0.0.1", settings.sc.osc_port))
+    skin, osc = [choice for choice in listing.result() if name in choice.label]
+    assert osc.changes == {"sc": {"source": "osc", "osc_address": f"/{name}"}}
+    chosen = Settings.model_validate(eeg.changes | skin.changes)
+    with opening.open_eeg(chosen) as eeg, opening.open_sc(chosen) as skin:
+        cap.push_sample([1, 2, 3])
+        until(lambda: eeg.ring.count and skin.ring.count)
+    assert [source.ring.since(0)[1].tolist() for source in (eeg, skin)] == [[[1, 3]], [[2]]]
+    assert not ours.have_consumers()
+
+
+def test_markers_on_unix_time_get_the_time_of_their_arrival(name, until):
+    stream, heard = outlet(name, "Events", ("text",), 0), []
+    with MarkerSource(MarkerSettings(), heard.append):
+        until(stream.have_consumers)
+        sent_s = now_s()
+        stream.push_sample([name], sent_s - 0.5)
+        stream.push_sample([name], time.time())
+        until(lambda: len([marker for marker in heard if marker.text == name]) == 2)
+    on_lsl, on_unix = (marker.time_s for marker in heard if marker.text == name)
+    assert on_lsl == sent_s - 0.5 and sent_s < on_unix < now_s()
 
 
 def test_the_loopback_configuration_is_in_force(name):
