@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bci.base.wording import listing
 from bci.decoding.decoders import Decoder, Reading, Track
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import Trigger
@@ -32,13 +33,22 @@ class Step(NamedTuple):
     sc_note: str = ""
 
 
+class ChannelChange(NamedTuple):
+    """From this step on the decoder does without the `lost` channels, each with its cause."""
+
+    time_s: float
+    lost: dict[str, str]
+    text: str
+
+
 class Engine:
     """Push samples as they come, and `advance` to get the steps that are due.
 
     Steps lie at `start_s` plus whole multiples of `step_s`. A rate of None means that the
     input lacks that modality. `open_loop` never triggers. `schedule_s`, in seconds from
     `start_s`, replaces the decoder's triggers: each falls on the first step, outside a
-    therapy, that is not before it.
+    therapy, that is not before it. While `paused`, steps are decoded and never trigger, and the
+    schedule waits.
     """
 
     def __init__(
@@ -54,7 +64,10 @@ class Engine:
         schedule_s: Iterable[float] | None = None,
     ) -> None:
         self.step_s = PROTOCOLS[model.protocol].step_s
-        self._start_s, self._steps = float(start_s), 0
+        self.paused = False
+        self.channel_changes: list[ChannelChange] = []  # only ever appended to
+        self._model, self._start_s, self._steps = model, float(start_s), 0
+        self._lost: dict[int, str] = {}
         self._eeg: Track | None = None
         self._sc: Track | None = None
         if model.eeg and eeg_rate_hz:
@@ -81,7 +94,8 @@ class Engine:
         if open_loop:
             schedule_s = ()
         due_s = None if schedule_s is None else [start_s + each for each in schedule_s]
-        self._trigger = Trigger(model.trigger, model.weights, self.step_s, settings.therapy, due_s)
+        rule = model.trigger if self._eeg else model.trigger.model_copy(update={"needs_eeg": False})
+        self._trigger = Trigger(rule, model.weights, self.step_s, settings.therapy, due_s)
 
     def push_eeg(self, times_s: Floats, samples: Samples) -> None:
         """(n,) times and (n, channels) microvolts, in the order of `eeg_channels`."""
@@ -98,6 +112,11 @@ class Engine:
         """Steps up to here have all their EEG (or, without EEG, their skin conductance)."""
         return max(self._leading.windows.complete_s, self._start_s)
 
+    @property
+    def lost_channels(self) -> dict[str, str]:
+        """The decoded channels that are lost now, each as "flat", "NaN" or "noisy"."""
+        return self.channel_changes[-1].lost if self.channel_changes else {}
+
     def advance(self, until_s: float) -> list[Step]:
         """Evaluate the steps up to `until_s` that are still open, with the samples at hand."""
         steps = []
@@ -108,17 +127,36 @@ class Engine:
 
     def _step(self, time_s: float) -> Step:
         tracks = [track for track in (self._eeg, self._sc) if track]
+        if self.paused:
+            self._trigger.postpone(self.step_s)
         if self._trigger.resting(time_s):
             for track in tracks:
                 track.windows.at(time_s)  # keeps the queue short and the filters running
             return Step(time_s, None, None, None, False, *self._therapy)
         eeg = self._eeg.classify(time_s) if self._eeg else self._absent[0]
         sc = self._sc.classify(time_s) if self._sc else self._absent[1]
-        p_fused, triggered = self._trigger.decide(time_s, (eeg.cautious_p, sc.cautious_p))
+        self._note_lost_channels(time_s)
+        p_eeg = eeg.plain_p if self._model.trigger.gathering[0].contrast else eeg.cautious_p
+        p_fused, triggered = self._trigger.decide(time_s, (p_eeg, sc.cautious_p), self.paused)
         if triggered:
             for track in tracks:
                 track.discard_until(self._trigger.release_s + SETTLING_S)
         return Step(time_s, eeg.p, sc.p, p_fused, triggered, eeg.note, sc.note)
+
+    def _note_lost_channels(self, time_s: float) -> None:
+        decoder = self._model.eeg
+        if not (self._eeg and decoder) or self._eeg.windows.lost.keys() == self._lost.keys():
+            return
+        self._lost = dict(self._eeg.windows.lost)
+        lost = {decoder.channels[i]: cause for i, cause in sorted(self._lost.items())}
+        text = "EEG lost at " + listing(f"{label} ({cause})" for label, cause in lost.items())
+        if not lost:
+            text = "The decoder has all its EEG channels again."
+        elif len(lost) <= decoder.spare_channels:
+            text += ". The decoder fills in from the other channels."
+        else:
+            text += f". The decoder can do without {decoder.spare_channels}, so it has stopped."
+        self.channel_changes.append(ChannelChange(time_s, lost, text))
 
 
 def _warm_up(decoder: Decoder, windows: Windows, channels: int) -> None:

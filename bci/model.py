@@ -52,12 +52,14 @@ class TriggerScores(Frozen):
     recall: float | None
     false_triggers_per_min: float | None
     delay_s: float | None
+    chance_recall: float | None = None  # of the same triggers, shifted in time
 
 
 class Model(Stored):
     """What `train` makes, and `run` and `replay` use."""
 
     FORMAT = "pain-bci model"
+    VERSION = 2
 
     subject: str | None = None
     protocol: ProtocolName
@@ -67,6 +69,7 @@ class Model(Stored):
     warnings: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     labels: dict[str, Label] = Field(default_factory=dict)
+    brief: bool = False  # whether it was trained on brief stimuli
     cv: Literal["trial", "file"] = "trial"
     scores: dict[Modality, Scores]
     # "published" and "evidence"; with two modalities also "eeg alone" and "sc alone".

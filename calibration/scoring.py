@@ -10,6 +10,7 @@ import numpy as np
 from bci.decoding.protocols import PROTOCOLS
 from bci.decoding.trigger import ROUNDING_S
 from bci.engine import Step
+from bci.model import Model
 from bci.signals import Label, Marker, ProtocolName
 from bci.treatment.trials import Trial
 from calibration.fitting import statistics
@@ -29,6 +30,7 @@ def summarise(
     labels: Mapping[str, Label] | None = None,
     *,
     open_loop: bool = False,
+    model: Model | None = None,
 ) -> dict[str, Any]:
     """The result as JSON values. A figure that nothing supports is None."""
     trials = find_trials(markers, protocol, labels)

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from bci.base.storage import Frozen
 from bci.decoding.arrays import Array
-from bci.decoding.kernel import summing_kernel
+from bci.decoding.kernel import kernel, summing_kernel
 from bci.signals import Floats
 
 Score = Callable[[Floats], Floats]  # (..., features) in, (...) out
@@ -86,4 +87,73 @@ def _kernel_sums(
     return scores
 
 
-Classifier = Annotated[Linear | RbfSvm, Field(discriminator="kind")]
+class Trees(Linear):
+    """A sum of decision trees of one depth, plus a weighted sum of the features.
+
+    Nodes are numbered level by level, so node n leads to 2n + 1 or, above its threshold, 2n + 2.
+    """
+
+    kind: Literal["trees"] = "trees"  # type: ignore[assignment]
+    splits: Array  # (trees, nodes): which feature each node looks at
+    thresholds: Array  # (trees, nodes)
+    leaves: Array  # (trees, nodes + 1)
+
+    @model_validator(mode="after")
+    def _shapes_agree(self) -> Self:
+        trees, nodes = self.splits.shape
+        if (
+            self.thresholds.shape != (trees, nodes)
+            or self.leaves.shape != (trees, nodes + 1)
+            or not np.isin(self.splits.unpack(), np.arange(self.weights.shape[0])).all()
+        ):
+            raise ValueError("the trees do not fit each other, or the features")
+        return self
+
+    def scaled(self, slope: float, offset: float) -> Self:
+        leaves = Array.of(slope * self.leaves.unpack())
+        return super().scaled(slope, offset).model_copy(update={"leaves": leaves})
+
+    def scorer(self) -> Score:
+        linear, splits = super().scorer(), self.splits.unpack().astype(np.intp)
+        thresholds, leaves = self.thresholds.unpack(), self.leaves.unpack()
+
+        def score(features: Floats) -> Floats:
+            sums = _leaf_sums(features.reshape(-1, features.shape[-1]), splits, thresholds, leaves)
+            return linear(features) + sums.reshape(features.shape[:-1])
+
+        return score
+
+
+@kernel
+def _leaf_sums(
+    rows: Floats, splits: NDArray[np.intp], thresholds: Floats, leaves: Floats
+) -> Floats:
+    sums, nodes = np.zeros(len(rows)), splits.shape[1]
+    for row in range(len(rows)):
+        for tree in range(len(splits)):
+            node = 0
+            while node < nodes:
+                node = 2 * node + 1 + (rows[row, splits[tree, node]] > thresholds[tree, node])
+            sums[row] += leaves[tree, node - nodes]
+    return sums
+
+
+class MatchedFilter(Linear):
+    """The best match of a waveform, whose `weights` are (channels, samples), within a window."""
+
+    kind: Literal["matched"] = "matched"  # type: ignore[assignment]
+    shifts: int = Field(ge=1)
+
+    @property
+    def feature_shape(self) -> tuple[int, ...]:
+        channels, samples = self.weights.shape
+        return (channels * (samples + self.shifts - 1),)
+
+    def scorer(self) -> Score:
+        weights, last = self.weights.unpack(), self.shifts - 1
+        shifted = [np.pad(weights, ((0, 0), (i, last - i))).ravel() for i in range(self.shifts)]
+        matches = np.transpose(shifted)
+        return lambda features: (features @ matches).max(axis=-1) + self.intercept
+
+
+Classifier = Annotated[Linear | RbfSvm | Trees | MatchedFilter, Field(discriminator="kind")]

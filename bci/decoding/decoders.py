@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from bci.base.storage import Frozen
 from bci.decoding.classifiers import Classifier
 from bci.decoding.drift import Drift, RunningMean
-from bci.decoding.frontends import ClassicEeg, Front, Skin, TangentEeg
+from bci.decoding.frontends import BandEeg, ClassicEeg, EvokedEeg, Front, Skin, TangentEeg
 from bci.decoding.fusion import probability
 from bci.decoding.windows import Windows
 
@@ -31,16 +31,22 @@ class Decoder(Frozen):
 
 
 class EegDecoder(Decoder):
-    front: ClassicEeg | TangentEeg = Field(discriminator="kind")
+    front: ClassicEeg | TangentEeg | EvokedEeg = Field(discriminator="kind")
 
     @property
     def channels(self) -> tuple[str, ...]:
         return self.front.channels
 
+    @property
+    def spare_channels(self) -> int:
+        """How many of its channels, whichever they are, it can do without."""
+        cap = self.front.cap if isinstance(self.front, BandEeg) else None
+        return cap.spare_channels if cap else 0
+
 
 class ScDecoder(Decoder):
     front: Skin
-    lag_s: float = 0.0  # how long after a trial's onset its training windows began
+    lag_s: float = 0.0  # version 1: how long after a trial's onset its training windows began
 
 
 class Reading(NamedTuple):
@@ -49,11 +55,12 @@ class Reading(NamedTuple):
     p: float | None = None
     # For the trigger. Long rest looks like drift, so re-centring may only ever hold current back.
     cautious_p: float | None = None
+    plain_p: float | None = None  # not re-centred, for a trigger that does that itself
     note: str = ""
 
     @classmethod
     def of(cls, log_odds: float, correction: float) -> "Reading":
-        return cls(probability(log_odds + correction), probability(log_odds + min(correction, 0)))
+        return cls(*(probability(log_odds + each) for each in (correction, min(correction, 0), 0)))
 
 
 class Track:
@@ -65,7 +72,7 @@ class Track:
         self._mean: RunningMean | None = None
 
     def discard_until(self, resume_s: float) -> None:
-        """Start afresh with the samples from `resume_s` on."""
+        """Start the filters afresh with the samples from `resume_s` on."""
         self.windows.discard_until(resume_s)
         self._mean = None
 

@@ -6,16 +6,23 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import Literal, Protocol
 
+from pydantic import Field
+
+from bci.base.storage import Frozen
+from bci.decoding.drift import Contrast, Drift
+
 Probabilities = Sequence[float | None]  # one for each modality
 RuleName = Literal["mean", "majority", "evidence"]
 
-EVIDENCE_MEMORY_S = 1.0
 _FLOOR = -1.0  # certainty of rest is not carried over, or it would delay the answer to pain
 _SUREST = 0.98  # no window is trusted further than this
 
 
 class Rule(Protocol):
     def __call__(self, step: Probabilities) -> float | None: ...
+
+    def restart(self) -> None:
+        """Forget the evidence so far, after a therapy."""
 
 
 class MeanOfFour:
@@ -27,6 +34,10 @@ class MeanOfFour:
     def __init__(self, weights: Sequence[float]) -> None:
         self._weights, self._steps = weights, 0
         self._last: deque[Probabilities] = deque(maxlen=4)
+
+    def restart(self) -> None:
+        self._last.clear()
+        self._steps = 0
 
     def __call__(self, step: Probabilities) -> float | None:
         self._last.append(step)
@@ -49,6 +60,9 @@ class MajorityOfThree:
         self._modality = weights.index(max(weights))
         self._last: deque[float | None] = deque(maxlen=3)
 
+    def restart(self) -> None:
+        self._last.clear()
+
     def __call__(self, step: Probabilities) -> float | None:
         self._last.append(step[self._modality])
         known = sorted(p for p in self._last if p is not None)
@@ -57,26 +71,41 @@ class MajorityOfThree:
         return known[-2]
 
 
+class Gathering(Frozen):
+    """How one modality's evidence is gathered."""
+
+    memory_s: float = Field(1.0, ge=0)
+    least_steps: int = Field(3, ge=1, le=4)  # from a start or a therapy to the first decision
+    contrast: Drift | None = None  # re-centres the log odds first
+
+
 class Evidence:
     """For each modality a leaky sum of log odds; then their weighted sum.
 
-    A modality counts if it has a value now, and three of its last four, so that a stray window
+    A modality counts if it has a value now, and enough of its last four, so that a stray window
     among artefacts cannot decide. One that does not count adds nothing, for or against.
     """
 
-    def __init__(self, weights: Sequence[float], step_s: float) -> None:
-        self._weights, self._kept = weights, math.exp(-step_s / EVIDENCE_MEMORY_S)
-        self._evidence = [0.0] * len(weights)
-        self._known: list[deque[bool]] = [deque(maxlen=4) for _ in weights]
+    def __init__(
+        self, weights: Sequence[float], step_s: float, gathering: Sequence[Gathering]
+    ) -> None:
+        self._weights, self._least = weights, [each.least_steps for each in gathering]
+        self._kept = [math.exp(-step_s / g.memory_s) if g.memory_s else 0.0 for g in gathering]
+        self._contrasts = [Contrast(g.contrast) if g.contrast else float for g in gathering]
+        self.restart()
+
+    def restart(self) -> None:
+        self._evidence = [0.0] * len(self._weights)
+        self._known: list[deque[bool]] = [deque(maxlen=4) for _ in self._weights]
 
     def __call__(self, step: Probabilities) -> float | None:
         terms = []
         for i, (p, weight, known) in enumerate(zip(step, self._weights, self._known, strict=True)):
             known.append(p is not None)
-            self._evidence[i] = self._kept * max(self._evidence[i], _FLOOR)
+            self._evidence[i] = self._kept[i] * max(self._evidence[i], _FLOOR)
             if p is not None:
-                self._evidence[i] += (1 - self._kept) * _log_odds(p)
-                if weight and sum(known) >= 3:
+                self._evidence[i] += (1 - self._kept[i]) * self._contrasts[i](_trusted(p))
+                if weight and len(known) >= self._least[i] and sum(known) >= min(self._least[i], 3):
                     terms.append(weight * self._evidence[i])
         return probability(sum(terms)) if terms else None
 
@@ -85,12 +114,7 @@ def probability(log_odds: float) -> float:
     return 1 / (1 + math.exp(min(-log_odds, 700)))
 
 
-def _log_odds(p: float) -> float:
+def _trusted(p: float) -> float:
+    """The log odds, within what one window may claim."""
     p = min(max(p, 1 - _SUREST), _SUREST)
     return math.log(p / (1 - p))
-
-
-def new_rule(name: RuleName, weights: Sequence[float], step_s: float) -> Rule:
-    if name == "evidence":
-        return Evidence(weights, step_s)
-    return MeanOfFour(weights) if name == "mean" else MajorityOfThree(weights)

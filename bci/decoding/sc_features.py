@@ -11,6 +11,11 @@ NAMES = (
     "mean absolute deviation", "area",
 )  # fmt: skip
 PHASIC_NAMES = ("rise", "steepest rise", "change", "recent change")
+SLOPES_WINDOW_S = 4.0
+_HOP, _SLOPES = 3, 13  # a slope for every 0.3 s of that window
+SLOPES_NAMES = ("slope",) * _SLOPES + ("curvature",) * (_SLOPES - 1) + ("usual slope",)
+_USUAL_STEPS = 240
+_LEAST_USUAL_PER_S = 1e-3  # so that a quiet sensor's noise is not blown up into responses
 
 
 @kernel
@@ -32,7 +37,7 @@ def sc_features(x: Floats) -> Floats:
 
 
 def phasic_features(x: Floats) -> Floats:
-    """How much and how fast conductance rose, whatever its level.
+    """How much and how fast conductance rose, whatever its level. Version 1 models use these.
 
     Responses differ a hundredfold in size, so the scale is logarithmic above 0.02 uS.
     """
@@ -40,3 +45,23 @@ def phasic_features(x: Floats) -> Floats:
     steepest = (x[5:] - x[:-5]).max()
     sizes_us = np.array([rise, steepest, x[-1] - x[0], x[-1] - x[len(x) // 2]])
     return np.asarray(np.arcsinh(sizes_us / 0.02))
+
+
+class Slopes:
+    """The slope and curvature of log conductance, in units of the slopes so far.
+
+    Responses differ a hundredfold between people and days, and their shape much less.
+    """
+
+    def __init__(self) -> None:
+        self._count, self._usual_per_s = 0, 0.0
+
+    def __call__(self, x_us: Floats) -> Floats:
+        hops_per_s = SC_GRID_HZ / _HOP
+        slopes_per_s = np.diff(np.log(np.maximum(x_us[::_HOP], 1e-3))) * hops_per_s
+        self._count = min(self._count + 1, _USUAL_STEPS)
+        self._usual_per_s += (float(np.abs(slopes_per_s).mean()) - self._usual_per_s) / self._count
+        usual_per_s = self._usual_per_s + _LEAST_USUAL_PER_S
+        slopes = slopes_per_s / usual_per_s
+        shape = np.arcsinh(np.concatenate((slopes, np.diff(slopes) * hops_per_s)))
+        return np.append(shape, np.log(usual_per_s / 0.01))

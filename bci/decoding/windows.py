@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bci.decoding.filters import Filter
 from bci.decoding.kernel import kernel
@@ -36,6 +37,7 @@ class Windows(ABC):
         self._level: Floats | None = None
         self._window = np.empty((0, 0, 0))
         self._cause = _CAUSES[0]
+        self.lost: dict[int, str] = {}  # channels that are being done without, and why
 
     def push(self, times_s: Floats, samples: Samples) -> None:
         """Queue a copy of (n,) times and (n, channels) samples."""
@@ -90,17 +92,29 @@ class Windows(ABC):
 
 
 class EegWindows(Windows):
-    """A window's last sample is the first one stamped within a period of its end."""
+    """A window's last sample is the first one stamped within a period of its end.
+
+    Up to `spare` channels may be flat or NaN at once without restarting the filters.
+    """
 
     def __init__(
-        self, band_filter: Filter, channels: int, rate_hz: float, window_s: float, gap_s: float
-    ) -> None:
+        self, band_filter: Filter, channels: int, rate_hz: float, window_s: float, gap_s: float,
+        spare: int = 0,
+    ) -> None:  # fmt: skip
         super().__init__(band_filter, channels, round(window_s * rate_hz))
         self._reach_s = 1.001 / rate_hz  # a period, and some slack for rounding
         self._gap_s = max(gap_s, 1.5 / rate_hz)
         self._flat_count = round(EEG_FLAT_S * rate_hz)
         self._clock_s = -math.inf
-        self._held = np.zeros((2, channels))  # each channel's last value, and its repeats
+        self._spare = spare
+        # For each channel: its last value, how often that came, and its last finite value.
+        self._held = np.zeros((3, channels))
+        self._faults = np.zeros(channels, np.intp)
+
+    @property
+    def dead(self) -> dict[int, str]:
+        """The channels that were flat or NaN in the samples that the last window added."""
+        return {i: _CAUSES[fault] for i, fault in enumerate(self._faults.tolist()) if fault}
 
     @property
     def complete_s(self) -> float:
@@ -110,8 +124,8 @@ class EegWindows(Windows):
         self, times_s: Floats, samples: Samples, end_s: float
     ) -> tuple[int, Floats, int, bool]:
         used, first, cause, self._clock_s = _scan_eeg(
-            times_s, samples, self._held, self._clock_s, end_s,
-            self._reach_s, self._gap_s, self._resume_s, self._flat_count,
+            times_s, samples, self._held, self._faults, self._clock_s, end_s,
+            self._reach_s, self._gap_s, self._resume_s, self._flat_count, self._spare,
         )  # fmt: skip
         block = samples[first:used].astype(np.float64)
         return used, block, cause, self._clock_s + self._reach_s >= end_s
@@ -152,6 +166,14 @@ class ScWindows(Windows):
         return used, block, cause, bool(end_s - self._held[1] <= self._gap_s)
 
 
+class ScLevelWindows(ScWindows):
+    """For a low-pass filter: the window keeps the conductance's level."""
+
+    def at(self, end_s: float) -> Floats | str:
+        window = super().at(end_s)
+        return window if isinstance(window, str) or self._level is None else window + self._level
+
+
 @kernel
 def peak_to_peak(window: Floats) -> Floats:
     """For each band and channel; `np.ptp` takes several times as long on a window."""
@@ -183,11 +205,12 @@ def _is_stray(times_s: Floats, i: int) -> bool:
 
 @kernel
 def _scan_eeg(
-    times_s: Floats, samples: Samples, held: Floats, clock_s: float, end_s: float,
-    reach_s: float, gap_s: float, resume_s: float, flat_count: int,
+    times_s: Floats, samples: Samples, held: Floats, faults: NDArray[np.intp], clock_s: float,
+    end_s: float, reach_s: float, gap_s: float, resume_s: float, flat_count: int, spare: int,
 ) -> tuple[int, int, int, float]:  # fmt: skip
     """Walk up to `end_s`. The clock is the latest stamp so far, since stamps may step back."""
     used = first = cause = 0
+    faults[:] = 0
     while used < len(times_s) and clock_s + reach_s < end_s:
         time_s = times_s[used]
         stamped = not _is_stray(times_s, used)
@@ -195,15 +218,22 @@ def _scan_eeg(
             if time_s >= end_s:
                 break
             first, cause = used, _GAP if clock_s > -np.inf else 0
-        fault = 0
+        fault = failed = 0
         for channel in range(samples.shape[1]):
             value = samples[used, channel]
             held[1, channel] = held[1, channel] + 1 if value == held[0, channel] else 1
             held[0, channel] = value
             if not np.isfinite(value):
-                fault = _NAN
-            elif held[1, channel] >= flat_count:
-                fault = _FLAT
+                faults[channel] = fault = _NAN
+                failed += 1
+                samples[used, channel] = held[2, channel]  # NaN would stay in the filters
+                continue
+            held[2, channel] = value
+            if held[1, channel] >= flat_count:
+                faults[channel] = fault = _FLAT
+                failed += 1
+        if failed <= spare:
+            fault = 0
         if not stamped or clock_s - time_s > gap_s:
             fault = _GAP
         elif time_s < resume_s:

@@ -2,11 +2,11 @@ import pytest
 
 from bci.decoding.decoders import Reading
 from bci.decoding.drift import RunningMean
-from bci.decoding.fusion import new_rule
+from bci.decoding.trigger import TriggerRule
 
 
 def fused(rule, steps, weights=(0.75, 0.25)):
-    return list(map(new_rule(rule, weights, 0.5), steps))
+    return list(map(TriggerRule(rule=rule, threshold=0.5).fusion(weights, 0.5), steps))
 
 
 def test_healthy_weighs_the_last_four_at_every_second_step():
