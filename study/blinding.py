@@ -22,18 +22,20 @@ class _Run(BaseModel):
     blinded: bool
 
 
-def is_hidden(path: Path, study_folder: Path | str) -> bool:
-    """True for a blinded run, until the study that it belongs to has been unblinded.
+def study_folders(recording: Path, study_folder: Path | str) -> list[Path]:
+    """Where a recording's study is looked for: above the file, then in `study_folder`."""
+    return [*recording.resolve().parents[3:4], Path(study_folder)]
 
-    That study is looked for above the file, and in `study_folder`.
-    """
+
+def is_hidden(path: Path, study_folder: Path | str) -> bool:
+    """True for a blinded run, until the study that it belongs to has been unblinded."""
     try:
         run = _Run.model_validate_json(read_xdf(path, types=[HEADER]).streams[0].samples[0])
     except (InputError, IndexError, ValidationError):
         return False  # not one of our live recordings
     if not run.blinded:
         return False
-    for folder in (*path.resolve().parents[3:4], Path(study_folder)):
+    for folder in study_folders(path, study_folder):
         if (allocation := Allocation.of(folder)) and any(
             (attempt.subject, attempt.started_at) == (run.subject, run.started_at)
             for attempt in allocation.attempts

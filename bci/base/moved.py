@@ -53,6 +53,12 @@ MOVED = {
     "devices.rehamove3.driver": "devices.stimulators.rehamove3.driver",
     "devices.rehamove3.frames": "devices.stimulators.rehamove3.frames",
     "devices.rehamove3.port": "devices.stimulators.rehamove3.port",
+    "console.reports.study_predictions": "console.reports.study.severity",
+    "console.reports.study_tests": "console.reports.study.tables",
+    "console.reports.study_validation": "console.reports.study.validation",
+    "study.responses": "study.analysis.responses",
+    "study.statistics": "study.analysis.statistics",
+    "study.validation": "study.analysis.validation",
 }
 
 

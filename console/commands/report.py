@@ -55,7 +55,7 @@ def command(
             page = study_page(path, predictions, advance)
     page.save(out)
     result = {"report": out, "kind": kind, "finding": page.finding, "source": page.source}
-    finish(result, f"{page.finding}\nData: {page.source}\nReport: {out}", as_json)
+    finish(result | page.results, f"{page.finding}\nData: {page.source}\nReport: {out}", as_json)
 
 
 def _kind_of(path: Path) -> str:

@@ -70,7 +70,8 @@ def cell_text(value: object) -> str:
 
 
 def _is_number(text: str) -> bool:
-    return text.lstrip("+-<\N{MINUS SIGN} ")[:1].isdigit() and len(text) <= 24
+    is_date = text[4:5] == text[7:8] == "-"
+    return text.lstrip("+-<\N{MINUS SIGN} ")[:1].isdigit() and len(text) <= 28 and not is_date
 
 
 @dataclass
@@ -80,10 +81,14 @@ class Page:
     title: str
     finding: str  # what was found, in one sentence
     source: str  # what the data came from, such as "Simulated person"
+    results: dict[str, object] = field(default_factory=dict)  # further keys of `report --json`
     _blocks: list[dict[str, object]] = field(default_factory=list, init=False, repr=False)
 
     def section(self, heading: str) -> None:
         self._blocks.append({"kind": "section", "text": heading})
+
+    def subsection(self, heading: str) -> None:
+        self._blocks.append({"kind": "subsection", "text": heading})
 
     def paragraph(self, text: str) -> None:
         self._blocks.append({"kind": "paragraph", "text": text})
@@ -110,6 +115,10 @@ class Page:
         ]
         table = {"columns": list(columns), "rows": cells, "numeric": numeric}
         self._blocks.append({"kind": "table", "caption": caption} | table)
+
+    def flow(self, stages: Mapping[str, Sequence[Sequence[str]]], caption: str) -> None:
+        """A flow chart: for each stage a row of boxes, whose first line is the heading."""
+        self._blocks.append({"kind": "flow", "stages": dict(stages), "caption": caption})
 
     @contextmanager
     def figure(

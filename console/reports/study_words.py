@@ -22,8 +22,8 @@ def _text(value: object) -> str:
     return f"{round(value, 2):g}" if isinstance(value, float) else printable(str(value), 120)
 
 
-def count(number: int, one: str, many: str = "") -> str:
-    return f"{number} {one if number == 1 else many or one + 's'}"
+def count(number: float, one: str, many: str = "") -> str:
+    return f"{number:.12g} {one if number == 1 else many or one + 's'}"
 
 
 def people(number: int) -> str:

@@ -1,7 +1,9 @@
 """Records with known contents, written straight to disk."""
 
+import re
 from contextlib import contextmanager
 from datetime import date, timedelta
+from html import unescape
 from pathlib import Path
 
 import numpy as np
@@ -87,11 +89,11 @@ class Study:
         """Pain from 4 to 8 s and from 16 to 20 s. A therapy is 50 pulses of 2 uC."""
         therapies_s = [t for t in header.schedule_s or therapies_s if t < length_s]
         events = [Event(0, "state", "Armed", {"state": "armed"})] * armed
-        for time_s in therapies_s:
+        for number, time_s in enumerate(therapies_s, 1):
             wave = {"start_s": START_S + time_s, "end_s": START_S + time_s + 6}
             events += [
-                Event(time_s, "therapy", "Therapy", wave),
-                Event(time_s + 1.5, "drawn", "Drawn", {"skew_s": 0.012}),
+                Event(time_s, "therapy", "Therapy", wave | {"number": number, "armed": armed}),
+                Event(time_s + 1.5, "drawn", "Drawn", {"skew_s": 0.012, "number": number}),
             ]
         if fault:
             events.append(Event(length_s, "fault", fault, {"state": "faulted"}))
@@ -150,3 +152,15 @@ def calibrated(tmp_path_factory):
 def study(calibrated, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Study(calibrated[1])
+
+
+@pytest.fixture
+def report(cli):
+    def write(*arguments):
+        result = cli("report", *arguments, "--out", "page.html", "--json").json
+        html = Path("page.html").read_text("utf-8")
+        assert "<script" not in html and "://" not in html
+        text = unescape(" ".join(re.sub(r"<[^>]*>", " ", html.partition("<body>")[2]).split()))
+        return result | {"text": text, "figures": html.count("<img")}
+
+    return write

@@ -1,26 +1,10 @@
-import re
 import shutil
-from html import unescape
 from pathlib import Path
-
-import pytest
 
 from study.allocation import allocate, unblind
 from study.outcomes import Key, enter
 
 MARKUP = "<script>x</script>"
-
-
-@pytest.fixture
-def report(cli):
-    def write(*arguments):
-        result = cli("report", *arguments, "--out", "page.html", "--json").json
-        html = Path("page.html").read_text("utf-8")
-        assert "<script" not in html and "://" not in html
-        text = unescape(" ".join(re.sub(r"<[^>]*>", " ", html.partition("<body>")[2]).split()))
-        return result | {"text": text, "figures": html.count("<img")}
-
-    return write
 
 
 def test_calibration(report, calibrated):

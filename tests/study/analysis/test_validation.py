@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from bci.signals import Signal
-from study.responses import eeg_responses
-from study.validation import CONDITIONS, analyse
+from study.analysis.responses import eeg_responses
+from study.analysis.validation import CONDITIONS, analyse
 
 
 def test_responses_are_recovered_under_the_stimulus_artefact(study):

@@ -9,11 +9,11 @@ from statistics import fmean, linear_regression
 from bci.errors import InputError
 from bci.formats.read import read_recording
 from bci.records.record import Record, read_record
-from study import statistics
+from study.analysis import statistics
+from study.analysis.responses import eeg_responses, sc_responses
+from study.analysis.statistics import Comparison, Paired
 from study.folder import people_in
-from study.responses import eeg_responses, sc_responses
 from study.runs import is_simulated
-from study.statistics import Comparison, Paired
 
 CONDITIONS = {"vr+tens": "VR+TENS", "tens": "TENS", "vr": "VR", "control": "Control"}
 MEASURES = {

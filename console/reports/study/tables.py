@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from console.reports.page import Page
 from console.reports.study_words import estimate, p_phrase, p_value, people
-from study.statistics import Comparison, Paired
+from study.analysis.statistics import Comparison, Paired
 
 
 def paired_table(page: Page, heading: str, tests: Mapping[str, Paired], caption: str) -> None:

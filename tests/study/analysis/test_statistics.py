@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from study.statistics import compare, friedman, holm, paired, too_few
+from study.analysis.statistics import compare, friedman, holm, paired, too_few
 
 SLEEP = [1.2, 2.4, 1.3, 1.3, 0, 1, 1.8, 0.8, 4.6, 1.4]  # Student's differences, of 1908
 

@@ -5,12 +5,12 @@ from statistics import fmean, median
 import numpy as np
 from matplotlib.axes import Axes
 
-from console.reports import study_tests
 from console.reports.page import AMBER, BLUE, GREEN, GREY, Page
+from console.reports.study import tables
 from console.reports.study_words import estimate, p_phrase, p_value, people
-from study import statistics
-from study.statistics import Comparison
-from study.validation import CONDITIONS, MEASURES, Validation
+from study.analysis import statistics
+from study.analysis.statistics import Comparison
+from study.analysis.validation import CONDITIONS, MEASURES, Validation
 
 COLOURS = dict(zip(CONDITIONS, (BLUE, GREEN, AMBER, GREY), strict=True))
 RESPONSES = [measure for measure in MEASURES if measure not in ("rating", "slope")]
@@ -69,11 +69,11 @@ def add(page: Page, found: Validation) -> None:
         "Over each person's mean rating: the median with its quartiles, the mean slope with its "
         "95% interval, and the mean for the stimuli that were not painful.",
     )
-    study_tests.add_friedman(page, ratings, "The rating")
-    study_tests.add_pairs(page, ratings, CONDITIONS, "The rating")
-    study_tests.add_friedman(page, slopes, "The slope")
+    tables.add_friedman(page, ratings, "The rating")
+    tables.add_pairs(page, ratings, CONDITIONS, "The rating")
+    tables.add_friedman(page, slopes, "The slope")
     if slopes.friedman and slopes.friedman.p < statistics.ALPHA:
-        study_tests.add_pairs(page, slopes, CONDITIONS, "The slope")
+        tables.add_pairs(page, slopes, CONDITIONS, "The slope")
     _responses(page, found)
 
 
@@ -113,12 +113,12 @@ def _responses(page: Page, found: Validation) -> None:
     differ = [m for m, p in zip(tested, corrected, strict=True) if p and p < statistics.ALPHA]
     for measure, comparison in comparisons.items():
         if measure in differ or len(comparison.pairs) == 1:
-            study_tests.add_pairs(page, comparison, CONDITIONS, MEASURES[measure])
+            tables.add_pairs(page, comparison, CONDITIONS, MEASURES[measure])
     # An average's peak-to-peak grows as trials get fewer, and non-painful ones are a third as many.
     contrasts = {MEASURES[m]: found.pain_against_nonpain(m) for m in comparisons if m != "evoked"}
     tests = dict(zip(contrasts, statistics.corrected(list(contrasts.values())), strict=True))
     caption = "Painful minus non-painful stimuli, over all conditions."
-    study_tests.paired_table(page, "Response", tests, caption)
+    tables.paired_table(page, "Response", tests, caption)
 
 
 def _draw_people(axes: Axes, comparison: Comparison) -> None:
