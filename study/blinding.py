@@ -48,5 +48,5 @@ def refuse_hidden(path: Path, study_folder: Path | str) -> None:
     if is_hidden(path, study_folder):
         raise InputError(
             f"{path} is a blinded run, and this would give its condition away. "
-            "`report` and `verify` work now; the rest, after `pain-bci study unblind`."
+            "Its report and `verify` work now; the rest, once the study is unblinded."
         )

@@ -1,5 +1,6 @@
 """A study as a whole: creating it, opening it, rehearsing, and who belongs to it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -167,3 +168,10 @@ def people_to_analyse(folder: Path) -> tuple[list[str], list[str]]:
     if Logbook.of(folder).rehearsal or not (False in kinds.values() or on_paper):
         return list(kinds), []
     return [each for each in kinds if not kinds[each]], [each for each in kinds if kinds[each]]
+
+
+def split_rehearsals(recordings: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+    """The recordings to keep, and the simulated ones to leave out because others are real."""
+    simulated = [each for each in recordings if (r := record_if_any(each)) and is_simulated(r)]
+    real = [each for each in recordings if each not in simulated]
+    return (real, simulated) if real else (simulated, [])

@@ -26,10 +26,11 @@ def command(
         raise InputError('Export needs an extra. In the clone, run: pip install -e ".[bids]"')
     from console.reports.study_words import count
     from study.bids import export
+    from study.home import split_rehearsals
     from study.results import results_of
 
     folder = Path(read_settings(config).study.folder)
-    path = path or folder
+    path, rehearsals = path or folder, list[Path]()
     if path.is_file():
         paths, results = [path], []
     else:
@@ -39,9 +40,11 @@ def command(
             raise InputError(
                 f"{path} holds no recording. Give a study's folder, a sub-ID folder or an XDF file."
             )
+        paths, rehearsals = split_rehearsals(paths)
         results = results_of(path.resolve().parent if own else path)
     with progress("Exporting") as advance:
         done = export(paths, results, folder, out, advance)
+    done.left_out += [f"{each.name} is simulated, and the others are real." for each in rehearsals]
     for cause in done.left_out:
         say(f"Left out: {cause}")
     text = f"{count(len(done.recordings), 'recording')} written to {out}"

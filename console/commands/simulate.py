@@ -28,6 +28,7 @@ def command(
     from devices.simulated.person import SimulatedPerson
     from devices.simulated.players import PersonPlayer, Player, RecordingPlayer
     from devices.simulated.rig import Rig
+    from study.blinding import refuse_hidden
 
     settings = read_settings(config)
     person = PersonPlayer(SimulatedPerson(day=100), pain_channel=settings.stimulator.pain_channel)
@@ -38,6 +39,7 @@ def command(
     )
     player: Player = person
     if source:
+        refuse_hidden(source, settings.study.folder)
         recording = read_recording(source, settings)
         player = RecordingPlayer(recording, settings.sc.rate_hz)
         say("\n".join([*recording.warnings, f"{source.name} lasts {player.length_s:.0f} s."]))

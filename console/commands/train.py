@@ -63,6 +63,8 @@ def command(
     from calibration.labels import parse_labels
     from calibration.training import train
     from calibration.verdict import details
+    from study.blinding import refuse_hidden
+    from study.home import new_study_notices
 
     settings = inputs.with_inputs(
         read_settings(config),
@@ -89,9 +91,13 @@ def command(
     if not files or not out:
         raise InputError("Give the recordings and --out MODEL, or give --subject ID.")
     check_output(out, "--out", files)
+    if subject is not None and out == person.model_path:
+        for notice in new_study_notices(Path(settings.study.folder)):
+            say(notice)
 
     recordings = []
     for path in files:
+        refuse_hidden(path, settings.study.folder)
         recordings.append(read_recording(path, settings, channels=() if modality == "sc" else None))
         for warning in recordings[-1].warnings:
             say(f"Warning: {path.name}: {warning}")

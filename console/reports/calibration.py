@@ -18,6 +18,7 @@ from calibration.verdict import NAMES
 from console.reports import calibration_signals
 from console.reports.page import BLUE, GREEN, GREY, Page
 from console.reports.study_words import SIMULATED, estimate, p_value
+from study.blinding import refuse_hidden
 from study.runs import is_simulated, record_if_any
 
 COLOURS = {"eeg": BLUE, "sc": GREEN}
@@ -34,6 +35,8 @@ def calibration_page(path: Path, given: Sequence[Path], settings: Settings) -> P
     profile_path = Person(model.subject or "", path.parent).profile_path
     profile = Profile.load(profile_path) if profile_path.exists() else None
     files = list(given) or _recordings(model, profile, path.parent)
+    for file in files:
+        refuse_hidden(file, settings.study.folder)
     simulated = any("simulated" in name for name in model.files) or any(
         (record := record_if_any(file)) and is_simulated(record) for file in files
     )

@@ -141,6 +141,26 @@ def test_every_condition_looks_the_same_until_unblinding(cli, study, blinded, ca
     assert not any(condition in text for text in shown for condition in CONDITIONS)
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "train RUN --out m.json",
+        "replay RUN --model MODEL",
+        "simulate --from RUN --duration 1",
+        "report MODEL --recording RUN --out page.html",
+        "export RUN --out bids",
+        "biomarkers spectra cohort.csv",
+    ],
+)
+def test_no_command_opens_a_blinded_run_or_its_copy(cli, study, calibrated, arguments):
+    allocate(study.folder, ["P01"], seed=1, duration_s=40)
+    lead_in, visit = study.run("P01"), study.run("P01")
+    copy = shutil.copy(visit, "renamed.xdf")
+    Path("cohort.csv").write_text(f"file,subject,group\n{lead_in},A,a\n{copy},B,b\n")
+    places = {"RUN": copy, "MODEL": calibrated[0].model_path}
+    assert "blinded" in cli(*(places.get(word, word) for word in arguments.split()), status=2).err
+
+
 def test_unblinding_is_deliberate_and_recorded(cli, blinded):
     assert "runs to come: 3" in cli(*UNBLIND, status=2).err
     assert all(is_hidden(path, "data") for path in blinded.values())

@@ -155,3 +155,13 @@ def test_the_wrong_folder_and_a_visit_that_never_ran_are_said(cli, study):
     study.run("P01")
     assert not cli(*add, 2, "--when", "before").err
     assert "P01 visit 3" in cli(*add, 3, "--when", "before", "--json").json["warnings"][0]
+
+
+def test_an_export_leaves_the_rehearsal_out(cli, study, monkeypatch):
+    study.run("TRY")
+    real = study.header("P01").model_copy(update={"profile": None})
+    monkeypatch.setattr(study, "header", lambda subject: real)
+    study.run("P01")
+    result = cli("export", "--out", "bids", "--json").json
+    assert [path.name for path in Path("bids").glob("sub-*")] == ["sub-P01"]
+    assert "sub-TRY" in result["left_out"][0]

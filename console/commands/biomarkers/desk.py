@@ -117,7 +117,10 @@ class Desk:
 
     def open_entries(self, entries: Sequence["Entry"], with_markers: bool = False) -> "Cohort":
         from biomarkers.cohort.files import Cohort
+        from study.blinding import refuse_hidden
 
+        for entry in entries:
+            refuse_hidden(entry.path, self.settings.study.folder)
         self.cohort = Cohort(entries, self.out / "cache", self.workers, self.settings, with_markers)
         return self.cohort
 
