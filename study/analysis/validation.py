@@ -8,11 +8,12 @@ from statistics import fmean, linear_regression
 
 from bci.errors import InputError
 from bci.formats.read import read_recording
+from bci.records.people import Person
 from bci.records.record import Record, read_record
 from study.analysis import statistics
 from study.analysis.responses import eeg_responses, sc_responses
 from study.analysis.statistics import Comparison, Paired
-from study.folder import people_in
+from study.home import people_to_analyse
 from study.runs import is_simulated
 
 CONDITIONS = {"vr+tens": "VR+TENS", "tens": "TENS", "vr": "VR", "control": "Control"}
@@ -75,7 +76,7 @@ def analyse(folder: Path, progress: Callable[[float], None] = lambda share: None
     """Where a condition was repeated, the recording with most ratings counts, or else the last."""
     found = Validation()
     chosen: dict[tuple[str, str], tuple[Path, Record]] = {}
-    for person in people_in(folder):
+    for person in (Person.at(folder, each) for each in people_to_analyse(folder)[0]):
         for path in person.recordings("validation"):
             try:
                 record = read_record(path)

@@ -1,10 +1,14 @@
-"""Statistical tests as tables."""
+"""Comparisons within people, as tables and as a figure."""
 
+import math
 from collections.abc import Mapping
+from statistics import fmean
 
-from console.reports.page import Page
+from matplotlib.axes import Axes
+
+from console.reports.page import GREY, Page
 from console.reports.study_words import estimate, p_phrase, p_value, people
-from study.analysis.statistics import Comparison, Paired
+from study.analysis.statistics import ByPerson, Comparison, Paired
 
 
 def paired_table(page: Page, heading: str, tests: Mapping[str, Paired], caption: str) -> None:
@@ -50,3 +54,18 @@ def add_pairs(page: Page, comparison: Comparison, names: Mapping[str, str], what
     }
     if pairs:
         paired_table(page, "Pair", pairs, f"{what}, the first minus the second, within n people.")
+
+
+def draw_people(
+    axes: Axes,
+    values: Mapping[str, ByPerson],
+    names: Mapping[str, str],
+    colours: Mapping[str, str],
+) -> None:
+    """A line through the conditions for each person, and a bar for each condition's mean."""
+    for subject in sorted({subject for each in values.values() for subject in each}):
+        line = [each.get(subject, math.nan) for each in values.values()]
+        axes.plot(line, "o-", color=GREY, linewidth=0.7, markersize=2.5, alpha=0.5)
+    for place, (name, each) in enumerate(values.items()):
+        axes.hlines(fmean(each.values()), place - 0.25, place + 0.25, colours[name], lw=3, zorder=3)
+    axes.set_xticks(range(len(values)), [names[name] for name in values], fontsize=8)

@@ -9,7 +9,6 @@ from console.reports.page import AMBER, BLUE, GREEN, GREY, Page
 from console.reports.study import tables
 from console.reports.study_words import estimate, p_phrase, p_value, people
 from study.analysis import statistics
-from study.analysis.statistics import Comparison
 from study.analysis.validation import CONDITIONS, MEASURES, Validation
 
 COLOURS = dict(zip(CONDITIONS, (BLUE, GREEN, AMBER, GREY), strict=True))
@@ -49,7 +48,7 @@ def add(page: Page, found: Validation) -> None:
     )
     with page.figure(caption, 3.1) as figure:
         means, course = figure.subplots(1, 2, sharey=True, width_ratios=(2, 3))
-        _draw_people(means, ratings)
+        tables.draw_people(means, ratings.values, CONDITIONS, COLOURS)
         means.set(ylabel=MEASURES["rating"], ylim=(0, 10))
         _draw_course(course, found)
     rows = []
@@ -97,7 +96,7 @@ def _responses(page: Page, found: Validation) -> None:
     with page.figure("A line for each person, and a bar for their mean.", 2.3 * rows) as figure:
         for index, (measure, comparison) in enumerate(comparisons.items(), 1):
             axes = figure.add_subplot(rows, 3, index, title=MEASURES[measure])
-            _draw_people(axes, comparison)
+            tables.draw_people(axes, comparison.values, CONDITIONS, COLOURS)
     tested = {m: each.friedman for m, each in comparisons.items() if each.friedman}
     corrected = statistics.holm([test.p for test in tested.values()])
     if tested:
@@ -119,16 +118,6 @@ def _responses(page: Page, found: Validation) -> None:
     tests = dict(zip(contrasts, statistics.corrected(list(contrasts.values())), strict=True))
     caption = "Painful minus non-painful stimuli, over all conditions."
     tables.paired_table(page, "Response", tests, caption)
-
-
-def _draw_people(axes: Axes, comparison: Comparison) -> None:
-    values = comparison.values
-    for subject in sorted({subject for each in values.values() for subject in each}):
-        line = [each.get(subject, np.nan) for each in values.values()]
-        axes.plot(line, "o-", color=GREY, linewidth=0.7, markersize=2.5, alpha=0.5)
-    for place, (name, each) in enumerate(values.items()):
-        axes.hlines(fmean(each.values()), place - 0.25, place + 0.25, COLOURS[name], lw=3, zorder=3)
-    axes.set_xticks(range(len(values)), [CONDITIONS[name] for name in values], fontsize=8)
 
 
 def _draw_course(axes: Axes, found: Validation) -> None:

@@ -6,8 +6,17 @@ from pathlib import Path
 from bci.base.wording import listing
 from bci.errors import InputError
 from console.reports.page import Page
-from console.reports.study import conduct, notes, outcomes, participants, severity, validation
-from console.reports.study_words import SIMULATED, count
+from console.reports.study import (
+    calibrations,
+    conduct,
+    notes,
+    outcomes,
+    participants,
+    severity,
+    validation,
+)
+from console.reports.study_words import SIMULATED, count, people
+from study.analysis.calibrations import read_calibrations
 from study.analysis.trial import Trial, read_trial
 from study.analysis.validation import analyse
 from study.home import holds_study, open_study
@@ -20,18 +29,22 @@ def study_page(folder: Path, predictions: Path | None, progress: Callable[[float
         folder = open_study(folder).folder
     elif name == "data":
         name = folder.resolve().parent.name
-    trial, validated = read_trial(folder), analyse(folder, progress)
-    if not (trial.listed or trial.entries() or trial.allocation or validated.blocks or predictions):
+    trial = read_trial(folder)
+    calibrated = read_calibrations(folder, trial.subjects, lambda share: progress(share / 2))
+    validated = analyse(folder, lambda share: progress(0.5 + share / 2))
+    held = (trial.listed, trial.entries(), trial.allocation, calibrated.simulated, validated.blocks)
+    if not (any(held) or predictions):
         raise InputError(
-            " ".join([f"{folder} holds no outcomes, runs or validation.", *validated.warnings])
+            " ".join([f"{folder} holds no outcomes, runs or calibrations.", *validated.warnings])
             + " Give a study's folder, a sub-ID folder, a model file or the XDF file of a run."
         )
     simulated = trial.simulated + [block.simulated for block in validated.blocks]
-    simulated += [True] * trial.logbook.rehearsal
+    simulated += calibrated.simulated + [True] * trial.logbook.rehearsal
     source = "Ratings as entered" + " and recordings" * bool(simulated)
     if any(simulated):
         source = "Simulated" if all(simulated) else "Partly simulated"
-    finding = outcomes.finding(trial) or validation.finding(validated) or "No change is known yet."
+    finding = outcomes.finding(trial) or validation.finding(validated)
+    finding = finding or f"With {people(len(trial.subjects))} in the study, no change is known yet."
     page = Page(f"Study: {name}", finding, source)
     if any(simulated):
         page.notice(SIMULATED)
@@ -40,6 +53,7 @@ def study_page(folder: Path, predictions: Path | None, progress: Callable[[float
     outcomes.add(page, trial)
     conduct.add(page, trial)
     notes.add(page, trial)
+    calibrations.add(page, calibrated)
     if validated.blocks or validated.warnings:
         validation.add(page, validated)
     outcomes.add_by_person(page, trial)
