@@ -17,7 +17,9 @@ def now() -> datetime:
 
 
 def people_in(folder: Path) -> list[Person]:
-    return [Person(path.name[4:], path) for path in sorted(folder.glob("sub-*")) if path.is_dir()]
+    """A backup beside a person's folder, such as `sub-P01 copy`, is nobody."""
+    paths = (path for path in sorted(folder.glob("sub-*")) if path.is_dir())
+    return [Person(p.name[4:], p) for p in paths if p.name[4:].isalnum() and p.name.isascii()]
 
 
 def known_spelling(text: str, known: Iterable[str]) -> str:

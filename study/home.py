@@ -149,10 +149,18 @@ def admit(folder: Path, *, simulated: bool) -> list[str]:
     return new_study_notices(folder)
 
 
+def profile_if_any(person: Person) -> Profile | None:
+    """One person's damaged file must not close the study. Their next run names it."""
+    try:
+        return Profile.load(person.profile_path)
+    except InputError:
+        return None
+
+
 def simulation_of(person: Person) -> bool | None:
     """Whether the person is simulated, or None where nothing of them was measured yet."""
-    if person.profile_path.exists():
-        return Profile.load(person.profile_path).simulated
+    if profile := profile_if_any(person):
+        return profile.simulated
     records = filter(None, map(record_if_any, person.recordings()))
     kinds = {is_simulated(record) for record in records}
     return False not in kinds if kinds else None

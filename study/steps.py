@@ -1,21 +1,20 @@
 """Each person's one next step. It follows from the stored files, so a kill loses nothing."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import timedelta
-from enum import StrEnum
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from bci.errors import InputError
 from bci.records.people import Person
-from bci.signals import ProtocolName
-from bci.treatment.profile import Profile
 from study.allocation import LEAD_IN, VISITS, Allocation
 from study.folder import now
-from study.home import Study, simulation_of
+from study.home import Study, profile_if_any, simulation_of
 from study.logbook import Logbook, member, subjects_of
-from study.outcomes import ITEMS, Key, Outcomes, When, check_score, enter, moment_of
+from study.outcomes import ITEMS, Entry, Key, Outcomes, When, check_score, enter, moment_of
 from study.results import score_warnings
+from study.state import PersonState as PersonState
+from study.state import Step as Step
 from study.visits import Visit, counted, joins_at_first_run, visits_of
 
 # Later than this after a run's start, a rating or a guess would be a memory, and is not asked for.
@@ -23,72 +22,9 @@ SAME_VISIT = timedelta(hours=12)
 DAY_AFTER = (SAME_VISIT, timedelta(hours=60))
 
 
-class Step(StrEnum):
-    CALIBRATE = "calibrate"
-    LEAD_IN = "lead-in"
-    RATE_BEFORE = "rate-before"
-    THRESHOLDS = "thresholds"
-    RUN = "run"
-    RATE_AFTER = "rate-after"
-    GUESS = "guess"
-    REPORT = "report"
-    RATE_DAY_AFTER = "rate-day-after"
-    DONE = "done"
-    DROPPED_OUT = "dropped-out"
-
-    @property
-    def label(self) -> str:
-        """The text of the button that starts it."""
-        return _WORDS[self][0]
-
-
-_WORDS = {
-    Step.CALIBRATE: ("Calibrate", "Calibrate {subject}: screening, thresholds and recordings."),
-    Step.LEAD_IN: ("Run the lead-in", "Run the lead-in, an open run that is not analysed."),
-    Step.RATE_BEFORE: ("Start the visit", "Ask for the pain rating before visit {visit}."),
-    Step.THRESHOLDS: ("Measure thresholds", "Measure today's thresholds for visit {visit}."),
-    Step.RUN: ("Start the run", "Start the run of visit {visit}, and arm it."),
-    Step.RATE_AFTER: ("Rate the pain", "Ask for the pain rating after visit {visit}."),
-    Step.GUESS: ("Ask for the guess", "Ask which condition {subject} thinks visit {visit} was."),
-    Step.REPORT: ("Show the report", "Read the report of visit {visit}."),
-    Step.RATE_DAY_AFTER: ("Enter the NPSI", "Enter the NPSI of the day after visit {visit}."),
-    Step.DONE: ("Done", "{subject} has had every visit."),
-    Step.DROPPED_OUT: ("Dropped out", "{subject} has dropped out, and has no more visits."),
-}
-
-
-@dataclass(frozen=True)
-class PersonState:
-    """Where a person stands. It holds no condition, and nothing that depends on one."""
-
-    subject: str
-    protocol: ProtocolName | None  # as given at enrolment
-    step: Step
-    visit: int  # the one that the step belongs to; 0 before the first
-    visits_done: int
-    visits_planned: int | None  # None outside a crossover
-    cautions: tuple[str, ...]
-    blinded: bool
-    simulated: bool
-    last_recording: Path | None  # of the last visit that counted
-
-    @property
-    def advice(self) -> str:
-        return _WORDS[self.step][1].format(subject=self.subject, visit=self.visit)
-
-    @property
-    def summary(self) -> str:
-        of = f" of {self.visits_planned}" if self.visits_planned else ""
-        return {
-            Step.CALIBRATE: "Not calibrated",
-            Step.LEAD_IN: "Calibrated",
-            Step.DONE: f"All {self.visits_done} visits done",
-            Step.DROPPED_OUT: f"Dropped out, with {self.visits_done}{of} done",
-        }.get(self.step, f"Visit {self.visit}{of}")
-
-
 def states_of(study: Study) -> list[PersonState]:
-    return [_Course(study, subject).state() for subject in subjects_of(study.folder)]
+    files = _Files.of(study.folder)
+    return [_Course(study, subject, files).state() for subject in subjects_of(study.folder)]
 
 
 def state_of(study: Study, subject: str) -> PersonState:
@@ -129,20 +65,32 @@ def rate(
     return warnings
 
 
+class _Files(NamedTuple):
+    """The study's own files, read once for everyone."""
+
+    allocation: Allocation | None
+    logbook: Logbook
+    scores: list[Entry]
+
+    @classmethod
+    def of(cls, folder: Path) -> Self:
+        return cls(Allocation.of(folder), Logbook.of(folder), Outcomes.of(folder).current())
+
+
 class _Course:
     """One person's way through the study, as read from the files."""
 
-    def __init__(self, study: Study, subject: str) -> None:
+    def __init__(self, study: Study, subject: str, files: _Files | None = None) -> None:
         folder, self._now = study.folder, now()
-        self._person, self._logbook = Person.at(folder, subject), Logbook.of(folder)
+        allocation, self._logbook, scores = files or _Files.of(folder)
+        self._person = Person.at(folder, subject)
         self._washout_days = 0 if self._logbook.rehearsal else study.settings.study.washout_days
-        allocation = Allocation.of(folder)
         self._visits = {visit.number: visit for visit in visits_of(folder, subject, allocation)}
         self._crossover = self._blinded = self._needs_lead_in = False
         if allocation and (subject in allocation.subjects or joins_at_first_run(folder, subject)):
             self._crossover, self._blinded = True, allocation.blinded(subject)
             self._needs_lead_in = LEAD_IN not in counted(allocation, folder, subject)
-        self._scores = [e for e in Outcomes.of(folder).current() if e.subject == subject]
+        self._scores = [entry for entry in scores if entry.subject == subject]
 
     def state(self) -> PersonState:
         last = self._visits[max(self._visits)] if self._visits else None
@@ -217,8 +165,8 @@ class _Course:
         return any(self._now - time < SAME_VISIT for time in times)
 
     def _thresholds_are_todays(self) -> bool:
-        path = self._person.profile_path
-        return path.exists() and Profile.load(path).measured_on == self._now.date()
+        profile = profile_if_any(self._person)
+        return bool(profile and profile.measured_on == self._now.date())
 
     def _cautions(self, step: Step, last: Visit | None) -> list[str]:
         cautions = []

@@ -53,8 +53,6 @@ def counted(allocation: Allocation, folder: Path, subject: str) -> dict[int, Att
 
 def visits_of(folder: Path, subject: str, allocation: Allocation | None) -> list[Visit]:
     """The allocated runs that counted or, for a person without allocation, all armed runs."""
-    if joins_at_first_run(folder, subject):
-        return []
     if allocation and subject in allocation.subjects:
         done = counted(allocation, folder, subject)
         order = (None,) * len(VISITS) if allocation.blinded(subject) else allocation.order(subject)
@@ -63,6 +61,8 @@ def visits_of(folder: Path, subject: str, allocation: Allocation | None) -> list
             for n in VISITS
             if n in done
         ]
+    if joins_at_first_run(folder, subject):
+        return []
     visits: list[Visit] = []
     for path in Person.at(folder, subject).recordings("run"):
         if (record := record_if_any(path)) and armed_s(record) >= LEAST_ARMED_S:

@@ -106,6 +106,7 @@ def show(
     from bci.base.storage import keep_earlier
     from bci.formats.tables import write_table
     from console.reports.study_words import text_table
+    from study.home import people_to_analyse
     from study.outcomes import Outcomes
     from study.results import results_of
 
@@ -113,7 +114,10 @@ def show(
     if history:
         rows = [entry.model_dump(mode="json") for entry in Outcomes.of(folder).entries]
     else:
-        rows = [row for result in results_of(folder) for row in _changes(result)]
+        kept, rehearsed = people_to_analyse(folder)
+        rows = [row for r in results_of(folder) if r.subject in kept for row in _changes(r)]
+        if rehearsed:
+            say(f"Left out as simulated: {listing(rehearsed)}.")
     if csv and rows:
         keep_earlier(csv)
         write_table(csv, list(rows[0]), (row.values() for row in rows))

@@ -165,3 +165,11 @@ def test_an_export_leaves_the_rehearsal_out(cli, study, monkeypatch):
     result = cli("export", "--out", "bids", "--json").json
     assert [path.name for path in Path("bids").glob("sub-*")] == ["sub-P01"]
     assert "sub-TRY" in result["left_out"][0]
+
+
+def test_a_backup_folder_or_one_damaged_profile_does_not_close_the_study(cli, home):
+    Path("data/sub-P01 copy").mkdir()
+    rate(home, "P01", 1, "before", 7)
+    Person.at(home.folder, "P01").profile_path.write_text("{")
+    (person,) = cli("study", "status", "--json").json["people"]
+    assert person["step"] == "thresholds"
