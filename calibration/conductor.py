@@ -10,7 +10,14 @@ from bci.settings import Settings
 from bci.signals import TRIAL_END, Label, Marker, ProtocolName
 from bci.stimulation import Pulse, Train
 from bci.treatment.profile import Profile
-from bci.treatment.trials import INTERVAL_S, STIMULUS_S, Trial, plan_trials
+from bci.treatment.trials import (
+    EYES_CLOSED,
+    EYES_CLOSED_S,
+    INTERVAL_S,
+    STIMULUS_S,
+    Trial,
+    plan_trials,
+)
 from devices.session import Session
 from devices.worker import Worker
 
@@ -18,10 +25,15 @@ LEAD_S = 0.3  # from asking the gate to the first pulse
 LEAST_SENT = 0.8  # of a stimulus's pulses, for it to count
 TEST_TRIALS: dict[ProtocolName, int] = {"healthy": 50, "patient": 12}  # ten and six minutes
 MOST_LOST_TRIALS = 5
+READING_S = 6.0  # for the person to read that they are to close their eyes
 
 
 class StoppedError(PainBciError):
     """A stimulus or a trial did not run its course."""
+
+
+class ShortTrainError(StoppedError):
+    """A train ran to its end, but pulses were missing."""
 
 
 def pain_train(profile: Profile, settings: Settings, label: Label, duration_s: float) -> Train:
@@ -61,14 +73,15 @@ class Conductor:
         except RefusedError as refusal:
             raise StoppedError(str(refusal)) from refusal
 
-    def deliver(self, train: Train, start_s: float) -> float:
-        """Give a train and see it out. Returns when its first pulse left."""
-        self.start([train], start_s)
+    def deliver(self, trains: Sequence[Train], start_s: float) -> float:
+        """Give trains and see them out. Returns when the first pulse left."""
+        self.start(trains, start_s)
+        train = trains[0]
         self.wait_until(start_s + train.duration_s, armed=True)
         pulses = list(self._session.journal.pulses)
         sent_s = [s for s, pulse in pulses if pulse.channel == train.channel and s >= start_s]
         if len(sent_s) < LEAST_SENT * len(train.widths_us):
-            raise StoppedError(
+            raise ShortTrainError(
                 f"Only {len(sent_s)} of {len(train.widths_us)} pulses left in time. "
                 "Close other programs."
             )
@@ -88,10 +101,13 @@ class Conductor:
         protocol: ProtocolName,
         trials: Sequence[Trial],
         profile: Profile | None,
-        recover: Callable[[StoppedError], None],
+        recover: Callable[[StoppedError], Profile | None],
         on_trial: Callable[[int, Trial], None] = lambda index, trial: None,
     ) -> None:
-        """Play them all. After a stop, `recover` raises, or returns to have that trial repeated."""
+        """Play them all. After a stop, `recover` raises, or returns to have that trial repeated.
+
+        It may return weaker levels to go on with.
+        """
         session, healthy = self._session, protocol == "healthy"
         pause_s = INTERVAL_S
         try:
@@ -111,13 +127,31 @@ class Conductor:
                         session.vr.cue("")
                         text = f"Trial {index + 1} does not count: {stop}"
                         session.journal.event("interrupted", text, trial=index + 1)
-                        recover(stop)
+                        profile = recover(stop) or profile
                         pause_s = INTERVAL_S
                 pause_s = INTERVAL_S if healthy else 0.0
         finally:
             session.vr.cue("")
         with suppress(StoppedError):  # the trials are all there, only the last response is cut
             self.wait_until(session.now_s() + INTERVAL_S, armed=False)
+
+    def rest_with_closed_eyes(self, progress: Callable[[float], None]) -> None:
+        """People in pain close their eyes, and the decoder must learn that this is not pain."""
+        session, shares = self._session, 12
+        session.vr.eyes(closed=True)
+        try:
+            progress(0)
+            self.wait_until(session.now_s() + READING_S, armed=False)
+            self.require_signal()
+            session.journal.marker(Marker(start_s := session.now_s(), EYES_CLOSED))
+            try:
+                for share in range(1, shares + 1):
+                    self.wait_until(start_s + EYES_CLOSED_S * share / shares, armed=False)
+                    progress(share / shares)
+            finally:
+                session.journal.marker(Marker(session.now_s(), TRIAL_END))
+        finally:
+            session.vr.eyes(closed=False)
 
     def _stimulus(self, trial: Trial, start_s: float, profile: Profile | None) -> None:
         """Marked only once it is over, so that no marker claims a stimulus that was not given."""
@@ -128,7 +162,7 @@ class Conductor:
             self.wait_until(start_s + trial.duration_s, armed=True)
         else:
             train = pain_train(profile, self._session.settings, trial.label, trial.duration_s)
-            start_s = self.deliver(train, max(start_s, self._session.now_s() + LEAD_S))
+            start_s = self.deliver([train], max(start_s, self._session.now_s() + LEAD_S))
         self.mark(trial.label, start_s, trial.duration_s)
 
     def _block(self, trial: Trial, start_s: float) -> None:

@@ -9,81 +9,125 @@ from bci.errors import InputError
 from bci.formats.read import read_recording
 from bci.model import Model
 from bci.records.people import Person
-from bci.safety.rules import Allowance
 from bci.signals import ProtocolName
 from bci.treatment.profile import Profile
-from bci.treatment.trials import STIMULUS_S, Trial, plan_length_s, plan_trials
-from calibration.conductor import StoppedError, pain_train
+from bci.treatment.trials import STIMULUS_S
 from calibration.training import train
-from calibration.wizard.desk import QUIT, Desk, UnfinishedError, next_seed
+from calibration.wizard.desk import QUIT, Desk, UnfinishedError
 from calibration.wizard.pages import Choice, Page
-from calibration.wizard.progress import Progress, Site, progress_path, stored_files
-from calibration.wizard.ramps import SITES, Ramps
+from calibration.wizard.progress import PainRatings, Progress, Site, progress_path, stored_files
+from calibration.wizard.ramps import SITES, LeftOutError, RampName, Ramps
+from calibration.wizard.ratings import ask_rating
+from calibration.wizard.recording import Recording
+from calibration.wizard.review import REVIEW, review
 from calibration.wizard.screening import SCREENING, SIGNAL_CHECK, check_signal, screen
 
-TASK = "calibration"
 RECORDINGS: dict[ProtocolName, int] = {"healthy": 2, "patient": 1}
-TRIALS: dict[ProtocolName, int] = {"healthy": 36, "patient": 12}  # in each recording
-TRAINING = "Training"
-_BRIEFINGS = {
-    "healthy": "Painful, non-painful and rest trials come in random order. Ask the person to sit "
-    "still and keep their eyes open.",
-    "patient": 'The screen shows "Rest" and "Focus on your pain" in turn. Ask the person to do as '
-    "it says, to sit still and to keep their eyes open. No current flows.",
-}
-_TRIAL_NAMES = {"pain": "Painful", "nonpain": "Non-painful", "rest": "Rest"}
-_AT_CHANCE = "`run --arm` refuses this model, unless you add --override-chance. That is recorded."
+# In each recording. The paper's patients had 12, which hold too little rest for training.
+TRIALS: dict[ProtocolName, int] = {"healthy": 36, "patient": 16}
+RATINGS, TRAINING = "Pain ratings", "Training"
+AT_CHANCE = "This model cannot tell pain from rest. A run with it needs your override, on record."
 
 
 class Calibration:
-    """Call it with a desk, and it returns the model. `protocol=None` asks."""
+    """Call it with a desk, and it returns the model. `protocol=None` asks.
+
+    `thresholds_only` is a return visit: today's thresholds, for the model that the person has.
+    """
 
     title = "Calibration"
 
-    def __init__(self, person: Person, protocol: ProtocolName | None) -> None:
+    def __init__(
+        self,
+        person: Person,
+        protocol: ProtocolName | None,
+        thresholds_only: bool = False,
+        ramp: RampName = "quick",
+    ) -> None:
         self.person, self._protocol = person, protocol
+        self._thresholds_only, self._ramp = thresholds_only, ramp
 
     def __call__(self, desk: Desk) -> Model:
         self._desk = desk
-        self._progress = self._begin()
+        earlier, profile = stored_files(self.person, desk.simulated)
+        self._progress = self._begin(earlier, profile)
         protocol = self._progress.protocol
         sites: list[Site] = [site for site in SITES if site != "pain" or protocol == "healthy"]
         wanted = 0 if self._progress.thresholds_only else RECORDINGS[protocol]
+        rated = bool(wanted) and protocol == "patient"
         desk.steps = (
             SCREENING,
-            *[SIGNAL_CHECK] * bool(wanted),
+            SIGNAL_CHECK,
             *(SITES[site].name for site in sites),
+            REVIEW,
             *(f"Recording {number + 1}" for number in range(wanted)),
+            *[RATINGS] * rated,
             *[TRAINING] * bool(wanted),
         )
         if not self._progress.screening:
-            self._save(screening=screen(desk))
+            self._save(screening=screen(desk, earlier.screening if earlier else None))
         desk.screening = self._progress.screening
-        if len(self._progress.recordings) < wanted:
+        if len(self._progress.recordings) < wanted or not wanted:
             desk.step = SIGNAL_CHECK
-            check_signal(desk)
-        for site in sites:
-            if site not in self._progress.levels:
-                self._save(levels=self._progress.levels | {site: Ramps(desk, site).measure()})
+            check_signal(desk, insist=bool(wanted))
+        if not wanted or self._progress.levels.keys() != set(sites):
+            self._find_thresholds(sites, profile)
         while (done := len(self._progress.recordings)) < wanted:
             desk.step = f"Recording {done + 1}"
             self._record()
+        if rated and not self._progress.ratings:
+            desk.step = RATINGS
+            focus = ask_rating(desk, "focus", "They can open their eyes. Pain during focus")
+            rest = ask_rating(desk, "rest", "Pain during rest")
+            self._save(ratings=PainRatings(focus=focus, rest=rest))
         return self._finish(self._train() if wanted else None)
+
+    def _find_thresholds(self, sites: list[Site], last: Profile | None) -> None:
+        def keep(weaker: Profile) -> None:
+            nerves = {"tibial": weaker.tibial, "peroneal": weaker.peroneal}
+            self._save(levels={**self._progress.levels, **nerves})
+
+        if last and last.frequency_hz != self._progress.frequency_hz:
+            last = None  # another pulse rate feels different
+        while True:
+            for site in (site for site in sites if site not in self._progress.levels):
+                ramps = Ramps(self._desk, site, self._ramp, getattr(last, site, None))
+                with suppress(LeftOutError):
+                    found = ramps.measure(
+                        optional=site == "pain" and self._progress.thresholds_only
+                    )
+                    self._save(levels=self._progress.levels | {site: found})
+            if review(self._desk, self._progress.profile(), keep):
+                return
+            last, levels = self._progress.profile(), self._progress.levels
+            self._save(levels={site: levels[site] for site in levels if site == "pain"})
 
     def _save(self, **changes: Any) -> None:
         self._progress = self._progress.model_copy(update=changes)
         self._progress.save(progress_path(self.person))
 
-    def _begin(self) -> Progress:
-        earlier, profile = stored_files(self.person, self._desk.simulated)
+    def _begin(self, earlier: Progress | None, profile: Profile | None) -> Progress:
+        person = self.person
+        model = Model.load(person.model_path) if person.model_path.exists() else None
+        if self._thresholds_only and not model:
+            raise InputError(f"{person.subject} has no model yet. Calibrate them in full first.")
+        if self._thresholds_only and model and self._protocol not in (None, model.protocol):
+            raise InputError(
+                f"{person.subject}'s model is for the {model.protocol} protocol. For the "
+                f"{self._protocol} protocol, calibrate them in full."
+            )
         resumable = earlier and not earlier.finished and self._protocol in (None, earlier.protocol)
+        if earlier and self._thresholds_only and earlier.thresholds_only:
+            resumable = resumable and earlier.day == date.today() and bool(earlier.levels)
         if earlier and resumable and (resumed := self._resume(earlier)):
             return resumed
-        if self.person.model_path.exists():
-            protocol = Model.load(self.person.model_path).protocol
-            if self._protocol in (None, protocol) and self._keeps_model(profile):
-                recordings = known.recordings if (known := profile or earlier) else ()
-                return self._fresh(protocol, recordings=recordings, thresholds_only=True)
+        fits = model and self._protocol in (None, model.protocol)
+        if model and fits and (self._thresholds_only or self._keeps_model(profile)):
+            recordings = known.recordings if (known := profile or earlier) else ()
+            ratings = earlier.ratings if earlier and earlier.recordings == recordings else None
+            return self._fresh(
+                model.protocol, recordings=recordings, ratings=ratings, thresholds_only=True
+            )
         return self._fresh(self._protocol or self._ask_protocol())
 
     def _fresh(self, protocol: ProtocolName, **more: Any) -> Progress:
@@ -144,43 +188,19 @@ class Calibration:
 
     def _record(self) -> None:
         desk, protocol = self._desk, self._progress.protocol
-        if healthy := protocol == "healthy":
-            pain = Ramps(desk, "pain").check_pain(self._progress.levels["pain"], STIMULUS_S)
+        if protocol == "healthy":
+            check = Ramps(desk, "pain", self._ramp)
+            pain = check.check_pain(self._progress.levels["pain"], STIMULUS_S)
             self._save(levels=self._progress.levels | {"pain": pain})
         check_signal(desk, only_if_bad=True)
-        title, seed = f"Recording {len(self._progress.recordings) + 1}", next_seed(self.person)
-        trials, profile = plan_trials(protocol, TRIALS[protocol], seed), self._progress.profile()
-        desk.ask(
-            Page(
-                title,
-                f"{_BRIEFINGS[protocol]} It takes {plan_length_s(trials) / 60:.0f} minutes.",
-                (Choice("s", "Start", healthy), QUIT),
-                warning=desk.beach_note(),
-            )
-        )
-        then = "the trial is repeated and the recording goes on"
-
-        def arm() -> None:
-            if healthy:
-                pulse = pain_train(profile, desk.settings, "pain", STIMULUS_S).strongest
-                desk.arm_or_ask(Allowance((pulse,), profile.frequency_hz), then)
-
-        def recover(stop: StoppedError) -> None:
-            desk.recover(stop, then, gives_current=healthy)
-            arm()
-
-        def show(index: int, trial: Trial) -> None:
-            focus = trial.label == "pain" and not healthy
-            name = "Focus on your pain" if focus else _TRIAL_NAMES[trial.label]
-            text = f"Trial {index + 1} of {len(trials)}. Any key stops."
-            desk.show(Page(title, text, reading=name, share=index / len(trials)))
-
-        with desk.recording(TASK, profile) as path:
-            desk.session.journal.event("plan", title, seed=seed)
-            arm()
-            desk.conductor.conduct(protocol, trials, profile, recover, show)
-        name = path.relative_to(self.person.folder).as_posix()
-        self._save(recordings=(*self._progress.recordings, name))
+        done = self._progress.recordings
+        recording = Recording(desk, f"Recording {len(done) + 1}", self._progress.profile())
+        try:
+            path = recording.make(TRIALS[protocol], closed_eyes=not done)
+        finally:
+            if recording.profile.pain:  # it may have been made weaker
+                self._save(levels=self._progress.levels | {"pain": recording.profile.pain})
+        self._save(recordings=(*done, path.relative_to(self.person.folder).as_posix()))
 
     def _train(self) -> Model:
         """Until the model beats chance, or the operator leaves it at that."""
@@ -198,9 +218,7 @@ class Calibration:
                     self._save(recordings=())
             else:
                 keep = Choice("k", "Keep this model")
-                page = Page(
-                    "No better than chance", model.verdict, (keep, more), warning=_AT_CHANCE
-                )
+                page = Page("No better than chance", model.verdict, (keep, more), warning=AT_CHANCE)
                 if model.beats_chance or desk.ask(page) == keep.key:
                     return model
             self._record()
@@ -232,13 +250,14 @@ class Calibration:
                 keep_earlier(path)
                 stored.save(path)
         self._save(finished=True)
-        model = new_model or Model.load(person.model_path)
-        desk.step, run = "", f"Next: pain-bci run --subject {person.subject} --arm"
+        if not (model := new_model):
+            return Model.load(person.model_path)
+        desk.step = ""
         with suppress(UnfinishedError):  # all is saved, however this page is left
             desk.ask(
                 Page(
                     f"{person.subject} is calibrated",
-                    "\n\n".join([*model.verdict.splitlines(), run]),
+                    "\n\n".join(model.verdict.splitlines()),
                     (Choice("f", "Finish"),),
                     warning="\n".join(cautions(model, desk.simulated)),
                     topic="result",
@@ -250,4 +269,4 @@ class Calibration:
 def cautions(model: Model, simulated: bool) -> list[str]:
     """What to read beside the verdict."""
     rehearsal = "This was simulated: it shows that the parts work, and arms no real stimulator."
-    return [*[_AT_CHANCE] * (not model.beats_chance), *model.warnings, *[rehearsal] * simulated]
+    return [*[AT_CHANCE] * (not model.beats_chance), *model.warnings, *[rehearsal] * simulated]

@@ -1,7 +1,7 @@
 """What every procedure works with: the session, the person's folder and the operator."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,20 +11,22 @@ from bci.records.people import Person
 from bci.records.record import Header
 from bci.safety.gate import State
 from bci.safety.rules import Allowance
+from bci.stimulation import Train
 from bci.treatment.profile import Profile
-from calibration.conductor import Conductor, StoppedError
+from calibration.conductor import LEAD_S, Conductor, ShortTrainError, StoppedError
 from calibration.wizard.pages import Choice, Operator, Page
 from devices.session import Session
 
 QUIT = Choice("q", "End for now")
 UNFINISHED = "unfinished"  # the task in a recording's name, until it is whole
+MOST_TRIES = 3  # of a train that comes out short, before the operator is asked
 
 
 class UnfinishedError(PainBciError):
     def __init__(self, cause: str) -> None:
         super().__init__(
             f"Not finished, because {cause.rstrip('.')}. The current is off and finished steps "
-            "are kept: give the same command again to resume."
+            "are kept: start it again to resume."
         )
 
 
@@ -43,17 +45,18 @@ class Desk:
         self.steps: tuple[str, ...] = ()
         self.step = ""
         self.screening: dict[str, str] = {}  # the answers, which go into each recording
-        self.rested_s: dict[int, float] = {}  # by channel: when a ramp may give its next train
+        self._rested_s: dict[int, float] = {}  # by channel: when it may get its next train
         self._operator, self._fault_seen = operator, False
+        self._stops_seen = session.vr.stops
 
     def show(self, page: Page) -> None:
         self.raise_if_ending()
         self._operator.show(replace(page, steps=self.steps, step=self.step))
 
-    def ask(self, page: Page) -> str:
-        """The key of the operator's choice. `QUIT` ends the procedure."""
+    def ask(self, page: Page, elsewhere: Callable[[], str | None] = lambda: None) -> str:
+        """The key of the operator's choice, or one from `elsewhere`. `QUIT` ends the procedure."""
         self.show(page)
-        while (key := self._operator.answer()) is None:
+        while (key := self._operator.answer() or elsewhere()) is None:
             self.raise_if_ending()
         self.raise_if_ending()
         if key == QUIT.key:
@@ -72,23 +75,58 @@ class Desk:
         except RefusedError as refusal:
             raise StoppedError(str(refusal)) from refusal
 
-    def recover(self, stop: StoppedError, then: str, *, gives_current: bool = False) -> None:
-        """Disarm, say why, and return only if the operator chooses to go on."""
+    def give(self, trains: Sequence[Train], title: str, reading: str) -> None:
+        """Arm for these trains and nothing stronger, see them out, and disarm.
+
+        Trains that come out short are given again, so that nothing is judged on a thinned one.
+        """
+        session, limits = self.session, self.settings.limits
+        self.show(Page(title, "Stimulating. Any key stops.", reading=reading))
+        self.arm(Allowance(tuple(train.strongest for train in trains), trains[0].frequency_hz))
+        for tries_left in reversed(range(MOST_TRIES)):
+            rested_s = (self._rested_s.get(train.channel, 0) for train in trains)
+            start_s = max(session.now_s() + LEAD_S, *rested_s)
+            for train in trains:
+                # Half as much again as the duty cycle needs: a minute may cut through a train.
+                rest_s = max(limits.rest_s, 1.5 * train.duration_s * (1 / limits.duty_cycle - 1))
+                self._rested_s[train.channel] = start_s + train.duration_s + rest_s + 0.01
+            try:
+                self.conductor.deliver(trains, start_s)
+                break
+            except ShortTrainError as short:
+                if not tries_left:
+                    raise
+                warning = f"{short} Tell the person to judge the next one."
+                self.show(
+                    Page(title, "Once more. Any key stops.", reading=reading, warning=warning)
+                )
+        session.stop("the ramp waits for you")
+
+    def forget_stops(self) -> None:
+        """The operator has begun something, so what the participant pressed before is past."""
+        self._stops_seen = self.session.vr.stops
+
+    def recover(
+        self, stop: StoppedError, then: str, *also: Choice, gives_current: bool = False
+    ) -> str:
+        """Disarm, say why, and return the choice's key only if the operator chooses to go on."""
         self.session.stop(str(stop))
         gate = self.session.gate
         faulted = gate.state is State.FAULTED
         cause = (gate.cause if faulted else str(stop)).rstrip(".")
         go_on = "Clear the fault and continue" if faulted else "Continue"
-        self.ask(
+        key = self.ask(
             Page(
                 "Fault" if faulted else "Stopped",
                 f"The current is off. See to the person first. If you continue, {then}.",
-                (Choice("c", go_on, gives_current), QUIT),
+                (Choice("c", go_on, gives_current), *also, QUIT),
                 warning=f"{cause[:1].upper()}{cause[1:]}.",
                 topic="trouble",
             )
         )
         self._fault_seen = faulted
+        self.forget_stops()
+        return key
 
     def arm_or_ask(self, allowance: Allowance, then: str) -> None:
         while True:
@@ -114,11 +152,11 @@ class Desk:
 
     def beach_note(self) -> str:
         """A warning, unless the participant's screen is known to show the beach."""
-        if self.session.vr.viewers:
+        if self.session.vr.connected:
             return ""
         return (
-            f"No beach page is open. Open {self.session.vr.url} on the participant's screen, "
-            "unless your own scene is listening."
+            "The participant sees no beach, and has no stop of their own. "
+            f"Open {self.session.vr.url} on their screen."
         )
 
     def raise_if_ending(self) -> None:
@@ -130,3 +168,6 @@ class Desk:
         if self._operator.stop_requested():
             self.session.stop()
             raise StoppedError("the operator pressed STOP")
+        if self.session.vr.stops != self._stops_seen:  # also one from between two trains
+            self.session.stop(cause := self.session.vr.stop_cause)
+            raise StoppedError(cause)

@@ -1,24 +1,27 @@
-"""Threshold ramps: one short train for each press of a key, in small steps."""
+"""Threshold ramps: the amplitude of one channel, and its two widths."""
 
-from collections.abc import Iterable
+from functools import partial
 from statistics import median_low
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from bci.errors import RefusedError
-from bci.safety import rules
-from bci.stimulation import Pulse, Train
-from bci.treatment.profile import Levels
-from calibration.conductor import LEAD_S, StoppedError
+from bci.stimulation import Pulse
+from bci.treatment.profile import SHORTEST_WIDTH_US, Levels
+from calibration.wizard.climb import START_OVER, YES, StartOverError, Stretch, climb, named
 from calibration.wizard.desk import QUIT, Desk
+from calibration.wizard.ladder import BELOW_LAST_TIME, Ladder
 from calibration.wizard.pages import Choice, Page
 from calibration.wizard.progress import Site
 
+RampName = Literal["quick", "published"]
+
 TASK = "thresholds"
 TRAIN_S = 1.0
-REPEATS = 3
+REPEATS = 3  # rounds of the published ramp; a quick one has two, and on a return visit one
 PROBE_WIDTH_US = 200  # while the amplitude rises
+FIRST_WIDTH_US = 30
 AMPLITUDES_MA = [half / 2 for half in (*range(2, 20), *range(20, 200, 2))]
-WIDTHS_US = [*range(30, 100, 10), *range(100, 1000, 20)]
+WIDTHS_US = [*range(SHORTEST_WIDTH_US, 100, 10), *range(100, 1000, 20)]
 PLACES = {
     "s": "the sole",
     "h": "the heel",
@@ -57,189 +60,184 @@ SITES: dict[Site, _Plan] = {
     ),
 }  # fmt: skip
 _COLOURS = ("red", "blue", "black", "white")
-_START_OVER = Choice("m", "Move the electrodes and start over")
+_PUBLISHED = Choice("p", "They are on: use the published ramp, in small steps from 1 mA")
+_NO_PAIN = Choice("x", "Leave this out: no painful stimuli today")
 
 
-class _StartOverError(Exception):
-    """The operator wants to move the electrodes."""
+class LeftOutError(Exception):
+    """The operator wants no thresholds for this channel."""
 
 
-class _Ladder(NamedTuple):
-    steps: list[Pulse]
-    limit: str  # why there is no further step
+def describe(site: Site, levels: Levels) -> str:
+    return f"{SITES[site].name}: {_figures(levels)}"
+
+
+def _figures(levels: Levels) -> str:
+    return f"{levels.amplitude_ma:g} mA, {levels.low_width_us} to {levels.high_width_us} us"
 
 
 class Ramps:
-    """One channel's. The gate is armed for one train at a time, and for nothing stronger."""
+    """One channel's. With `last`, the levels of an earlier visit, a quick ramp is the short one."""
 
-    def __init__(self, desk: Desk, site: Site) -> None:
+    def __init__(
+        self, desk: Desk, site: Site, ramp: RampName = "quick", last: Levels | None = None
+    ) -> None:
         self._desk, self._site, self._plan = desk, site, SITES[site]
         self._channel: int = getattr(desk.settings.stimulator, f"{site}_channel")
-        self._frequency_hz = desk.settings.therapy.frequency_hz
+        self._quick = ramp == "quick"
+        self._last = last if self._quick and last and self._within_limits(last) else None
         self.measured: Levels | None = None  # by the latest whole set of ramps
 
-    def measure(self) -> Levels:
-        """The amplitude, then the two widths at it, then where it is felt."""
+    def measure(self, *, optional: bool = False) -> Levels:
+        """With `optional`, the operator may raise `LeftOutError` instead."""
         self._desk.step = self._plan.name
+        key = self._place_electrodes(optional)
         with self._desk.recording(TASK):
-            return self._noted(self._measure())
+            return self._noted(self._measure(key))
 
     def check_pain(self, levels: Levels, duration_s: float) -> Levels:
         """The painful width again, with stimuli as long as those to come."""
         title = f"Pain check, with stimuli of {duration_s:g} s"
+        self._desk.forget_stops()
         with self._desk.recording(TASK):
             while True:
                 ladder = self._widths(levels.amplitude_ma, duration_s)
-                floor = _index(ladder, levels.low_width_us) + 1
-                start = _index(ladder, levels.high_width_us)
+                start = ladder.at_width(levels.high_width_us)
+                floor = min(ladder.at_width(levels.low_width_us) + 1, start)
                 try:
-                    found = self._climb(title, PAINFUL, ladder, start, floor, duration_s)
+                    stretch = Stretch(title, PAINFUL, ladder, duration_s, start, floor)
+                    high_us = ladder.steps[climb(self._desk, stretch)[0]].width_us
                     break
-                except _StartOverError:
-                    levels = self._measure()
-            high_us = ladder.steps[found].width_us
+                except StartOverError:
+                    levels = self._measure(self._place_electrodes())
             widths = {"low_width_us": min(levels.low_width_us, high_us), "high_width_us": high_us}
             return self._noted(levels.model_copy(update=widths))
 
-    def _measure(self) -> Levels:
+    def _place_electrodes(self, optional: bool = False) -> str:
         desk, plan = self._desk, self._plan
-        while True:
-            text = (
-                f"Put the {_COLOURS[self._channel]} pair of electrodes (channel {self._channel}) "
-                f"{plan.placement}.\n\nEach step gives {TRAIN_S:g} s of current, and then waits "
-                "for you. Any key stops it. Tell the person that they can end this at any time."
-            )
-            desk.ask(Page(plan.name, text, (Choice("c", "The electrodes are on"), QUIT)))
-            try:
-                self.measured = self._find_levels()
-                return self.measured
-            except _StartOverError:
-                continue
+        text = (
+            f"Put the {_COLOURS[self._channel]} pair of electrodes {plan.placement}.\n\n"
+            f"Each step gives {TRAIN_S:g} s of current, and then waits for you. Any key stops it. "
+            "Tell the person that any key or button of theirs stops it too."
+        )
+        ready = Choice("c", "The electrodes are on")
+        if self._last:
+            ladder, start = self._below(self._last)
+            text += f" Last time: {_figures(self._last)}."
+            ready = Choice("u", f"They are on: give {named(ladder.steps[start])}", True)
+        choices = (ready, *[_PUBLISHED] * self._quick, *[_NO_PAIN] * optional, QUIT)
+        key = desk.ask(Page(plan.name, text, choices, warning=desk.beach_note()))
+        if key == _NO_PAIN.key:
+            raise LeftOutError
+        desk.forget_stops()
+        return key
 
-    def _find_levels(self) -> Levels:
-        plan = self._plan
-        width_us = min(PROBE_WIDTH_US, int(self._desk.settings.limits.pulse_width_us))
-        ladder = self._ladder((Pulse(self._channel, ma, width_us) for ma in AMPLITUDES_MA), TRAIN_S)
-        found = self._climb(f"{plan.name}: amplitude", plan.amplitude_goal, ladder, 0)
+    def _measure(self, key: str) -> Levels:
+        """`key` is the answer with which the electrodes were placed."""
+        while True:
+            quick = self._quick and key != _PUBLISHED.key
+            try:
+                found = self._again(self._last) if quick and self._last else self._afresh(quick)
+            except StartOverError:
+                key = self._place_electrodes()
+            else:
+                self.measured = found
+                return found
+
+    def _afresh(self, quick: bool) -> Levels:
+        """The amplitude, then the two widths at it in rounds, then where it is felt."""
+        desk, plan = self._desk, self._plan
+        width_us = min(PROBE_WIDTH_US, int(desk.settings.limits.pulse_width_us))
+        pulses = (Pulse(self._channel, ma, width_us) for ma in AMPLITUDES_MA)
+        ladder = Ladder.within_limits(pulses, TRAIN_S, desk.settings)
+        stretch = Stretch(f"{plan.name}: amplitude", plan.amplitude_goal, ladder, TRAIN_S, 0)
+        found, _ = climb(desk, stretch._replace(coarse_while_unfelt=quick))
         amplitude_ma = ladder.steps[found].amplitude_ma
-        ladder, start, pairs_us = self._widths(amplitude_ma, TRAIN_S), 0, []
-        for repeat in range(1, REPEATS + 1):
-            title = f"{plan.name}: pulse width, round {repeat} of {REPEATS}"
-            low = self._climb(title, plan.low_goal, ladder, start)
-            high = self._climb(title, plan.high_goal, ladder, low + 1, floor=low + 1)
+        ladder, pairs_us = self._widths(amplitude_ma, TRAIN_S), list[tuple[int, int]]()
+        start, rounds = ladder.at_width(FIRST_WIDTH_US), min(REPEATS, 2) if quick else REPEATS
+        for number in range(1, rounds + 1):
+            title = f"{plan.name}: pulse width, round {number} of {rounds}"
+            stretch = Stretch(title, plan.low_goal, ladder, TRAIN_S, start)
+            low, _ = climb(desk, stretch._replace(coarse_while_unfelt=quick and not pairs_us))
+            stretch = Stretch(title, plan.high_goal, ladder, TRAIN_S, low + 1, floor=low + 1)
+            if quick and pairs_us:
+                above = partial(ladder.towards_high, accepted_us=pairs_us[0][1])
+                stretch = stretch._replace(above=above)
+            high, _ = climb(desk, stretch)
             pairs_us.append((ladder.steps[low].width_us, ladder.steps[high].width_us))
             start = max(0, low - 3)
         # The lowest, so that the person never gets more than they accepted in every round.
         high_us = min(high for _, high in pairs_us)
         low_us = median_low([low for low, _ in pairs_us if low < high_us] or [high_us])
-        rounds = ", ".join(f"{low} to {high}" for low, high in pairs_us)
+        levels = Levels(amplitude_ma=amplitude_ma, low_width_us=low_us, high_width_us=high_us)
+        gave = ", ".join(f"{low} to {high}" for low, high in pairs_us)
+        return self._with_place(levels, f"The rounds gave {gave} us. ")
+
+    def _again(self, last: Levels) -> Levels:
+        """One climb at last time's amplitude, from half of last time's low width."""
+        desk, plan, (ladder, start) = self._desk, self._plan, self._below(last)
+
+        def accepted_us(low: int) -> float:
+            """Who feels it sooner today is taken to bear less, in proportion."""
+            return last.high_width_us * min(1, ladder.steps[low].width_us / last.low_width_us)
+
+        def after(low: int) -> int:
+            return min(ladder.towards_high(low, accepted_us(low)), ladder.top)
+
+        def go_on(low: int) -> tuple[Choice, ...]:
+            return (Choice("y", f"Yes: go on to {named(ladder.steps[after(low)])}", True),)
+
+        above = partial(ladder.towards_low, last_low_us=last.low_width_us)
+        stretch = Stretch(plan.name, plan.low_goal, ladder, TRAIN_S, start, at_once=True)
+        low, _ = climb(desk, stretch._replace(above=above, endings=go_on))
+        place = last.felt_at
+        same = Choice("y", f"Yes, and felt in the same place: {place}")
+        endings = (same, Choice("e", "Yes, but felt elsewhere")) if place else (YES,)
+        stretch = stretch._replace(
+            goal=plan.high_goal,
+            start=after(low),
+            floor=low + 1,
+            above=partial(ladder.towards_high, accepted_us=accepted_us(low)),
+            endings=lambda at: endings,
+        )
+        high, key = climb(desk, stretch)
+        levels = Levels(
+            amplitude_ma=last.amplitude_ma,
+            low_width_us=ladder.steps[low].width_us,
+            high_width_us=ladder.steps[high].width_us,
+            felt_at=place,
+        )
+        return levels if place and key == same.key else self._with_place(levels)
+
+    def _with_place(self, levels: Levels, preface: str = "") -> Levels:
         page = Page(
-            f"{plan.name}: where is it felt?",
-            f"The rounds gave {rounds} us. Ask the person where they felt the strongest trains.",
-            (*(Choice(key, place.capitalize()) for key, place in PLACES.items()), _START_OVER),
-            reading=f"{amplitude_ma:g} mA, {low_us} to {high_us} us",
+            f"{self._plan.name}: where is it felt?",
+            f"{preface}Ask the person where they felt the strongest trains.",
+            (*(Choice(key, place.capitalize()) for key, place in PLACES.items()), START_OVER),
+            reading=_figures(levels),
             topic="place",
         )
-        return Levels(
-            amplitude_ma=amplitude_ma,
-            low_width_us=low_us,
-            high_width_us=high_us,
-            felt_at=PLACES[self._ask(page)],
-        )
+        if (key := self._desk.ask(page)) == START_OVER.key:
+            raise StartOverError
+        return levels.model_copy(update={"felt_at": PLACES[key]})
 
-    def _widths(self, amplitude_ma: float, duration_s: float) -> _Ladder:
-        return self._ladder(
-            (Pulse(self._channel, amplitude_ma, us) for us in WIDTHS_US), duration_s
-        )
+    def _below(self, last: Levels) -> tuple[Ladder, int]:
+        ladder = self._widths(last.amplitude_ma, TRAIN_S)
+        return ladder, ladder.at_width(BELOW_LAST_TIME[0] * last.low_width_us)
 
-    def _ladder(self, pulses: Iterable[Pulse], duration_s: float) -> _Ladder:
-        """Those steps that the limits allow. The gate judges each again."""
-        settings, steps = self._desk.settings, list[Pulse]()
-        for pulse in pulses:
-            try:
-                area_cm2 = settings.stimulator.electrode_area_cm2
-                rules.check_limits(self._train(pulse, duration_s), settings.limits, area_cm2)
-            except RefusedError as refusal:
-                if not steps:
-                    raise RefusedError(f"No ramp can start. {refusal}") from refusal
-                return _Ladder(steps, str(refusal))
-            steps.append(pulse)
-        return _Ladder(steps, "")
+    def _within_limits(self, last: Levels) -> bool:
+        """Whether a ramp can start below last time's values, under today's limits."""
+        try:
+            ladder, start = self._below(last)
+        except RefusedError:
+            return False
+        return ladder.steps[start].width_us < last.low_width_us
 
-    def _train(self, pulse: Pulse, duration_s: float) -> Train:
-        return Train.steady(pulse, self._frequency_hz, max(duration_s, 1 / self._frequency_hz))
-
-    def _climb(
-        self,
-        title: str,
-        goal: str,
-        ladder: _Ladder,
-        start: int,
-        floor: int = 0,
-        duration_s: float = TRAIN_S,
-    ) -> int:
-        """The step that the operator accepts. Only one that was felt in full can be."""
-        top = len(ladder.steps) - 1
-        at, floor, felt = min(start, top), min(floor, top), False
-        while True:
-            here = _named(ladder.steps[at])
-            choices = [Choice("a", "Again", True) if felt else Choice("u", f"Give {here}", True)]
-            if felt and at < top:
-                choices.insert(0, Choice("u", f"Up to {_named(ladder.steps[at + 1])}", True))
-            if at > floor:
-                choices.append(Choice("d", f"Down to {_named(ladder.steps[at - 1])}", True))
-            if felt:
-                choices.append(Choice("y", "Yes, this is it"))
-            limited = f"A limit ends the ramp here. One step higher: {ladder.limit}"
-            page = Page(
-                title,
-                f"Was that {goal}?" if felt else f"Look for the level that is {goal}.",
-                (*choices, _START_OVER, QUIT),
-                reading=here,
-                warning=limited if at == top else "",
-                topic=goal,
-            )
-            key = self._ask(page)
-            if key == "y":
-                return at
-            at += {"u": int(felt), "a": 0, "d": -1}[key]
-            try:
-                self._give(title, ladder.steps[at], duration_s)
-                felt = True
-            except StoppedError as stop:
-                self._desk.recover(stop, "the ramp steps back and waits for you")
-                at, felt = max(at - 1, floor), False
-
-    def _ask(self, page: Page) -> str:
-        if (key := self._desk.ask(page)) == _START_OVER.key:
-            raise _StartOverError
-        return key
-
-    def _give(self, title: str, pulse: Pulse, duration_s: float) -> None:
-        desk, session, limits = self._desk, self._desk.session, self._desk.settings.limits
-        train = self._train(pulse, duration_s)
-        desk.show(Page(title, "Stimulating. Any key stops.", reading=_named(pulse)))
-        desk.arm(rules.Allowance((pulse,), self._frequency_hz))
-        start_s = max(session.now_s() + LEAD_S, desk.rested_s.get(self._channel, 0))
-        # Half as much again as the duty cycle needs, for a minute that cuts through a train.
-        rest_s = max(limits.rest_s, 1.5 * train.duration_s * (1 / limits.duty_cycle - 1))
-        desk.rested_s[self._channel] = start_s + train.duration_s + rest_s + 0.01
-        desk.conductor.deliver(train, start_s)
-        session.stop("the ramp waits for you")
+    def _widths(self, amplitude_ma: float, duration_s: float) -> Ladder:
+        pulses = (Pulse(self._channel, amplitude_ma, us) for us in WIDTHS_US)
+        return Ladder.within_limits(pulses, duration_s, self._desk.settings)
 
     def _noted(self, levels: Levels) -> Levels:
-        text = (
-            f"{self._plan.name}: {levels.amplitude_ma:g} mA, "
-            f"{levels.low_width_us} to {levels.high_width_us} us"
-        )
+        text = describe(self._site, levels)
         self._desk.session.journal.event("levels", text, site=self._site, **levels.model_dump())
         return levels
-
-
-def _named(pulse: Pulse) -> str:
-    return f"{pulse.amplitude_ma:g} mA, {pulse.width_us} us"
-
-
-def _index(ladder: _Ladder, width_us: int) -> int:
-    """The highest step that is no wider."""
-    return max(sum(step.width_us <= width_us for step in ladder.steps) - 1, 0)

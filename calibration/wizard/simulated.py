@@ -7,10 +7,12 @@ import numpy as np
 from bci.errors import InputError
 from calibration.wizard import ramps
 from calibration.wizard.pages import Page
+from calibration.wizard.ratings import QUESTIONS
 from devices.simulated import sensation
 from devices.simulated.session import SimulatedSession
 
 RATING_SD = 0.7
+OWN_PAIN = {"now": 4, "focus": 5, "rest": 2}  # planted, to rehearse with
 _GOALS = {
     ramps.JUST_FELT: sensation.JUST_FELT,
     ramps.CLEAR: sensation.CLEAR,
@@ -41,10 +43,14 @@ class SimulatedOperator:
         if page.topic == "trouble":
             raise InputError(f"{page.title}. {page.warning}")
         if page.topic == "rating":
-            noise = self._rng.normal(0, RATING_SD) if felt.rating else 0
-            return str(round(min(max(felt.rating + noise, 0), 10)))
+            own = (pain for name, pain in OWN_PAIN.items() if QUESTIONS[name] in page.text)
+            rating = next(own, felt.rating)
+            noise = self._rng.normal(0, RATING_SD) if rating else 0
+            return str(round(min(max(rating + noise, 0), 10)))
         if page.topic == "place":
             return "s" if page.step == ramps.SITES["tibial"].name else "t"
+        if "n" in keys and page.topic in _GOALS and felt.strength < sensation.JUST_FELT:
+            return "n"
         if "y" in keys and page.topic in _GOALS:
             return "y" if felt.strength >= _GOALS[page.topic] or "u" not in keys else "u"
         return keys[0]

@@ -20,6 +20,7 @@ from calibration.wizard.desk import QUIT, Desk, next_seed
 from calibration.wizard.pages import Choice, Page
 from calibration.wizard.progress import stored_files
 from calibration.wizard.ramps import SITES, Ramps
+from calibration.wizard.ratings import SCALE, ask_rating
 from calibration.wizard.screening import SCREENING, SIGNAL_CHECK, check_signal, screen
 
 TASK = "validation"
@@ -34,7 +35,7 @@ STIMULUS_S = 0.1
 PAUSE_S = (1.0, 3.0)  # before each trial, at random, so that the stimulus cannot be timed
 RESPONSE_S = 5.0  # of quiet after a stimulus, for the skin to answer before the person does
 _PAIN_CHECK = "Pain check"
-_RATINGS = tuple(Choice(str(rating), str(rating)) for rating in range(11))
+_IN_THE_BEACH = Choice("v", "Start, and let them rate in the beach", gives_current=True)
 
 
 def condition_order(place: int) -> list[str]:
@@ -109,14 +110,19 @@ class Validation:
         desk.steps = (*ramps, SIGNAL_CHECK, _PAIN_CHECK, *names)
         if not (profile and profile.pain):
             desk.screening = screen(desk)
+            same_rate = earlier if earlier and earlier.frequency_hz == frequency_hz else None
+            levels = {
+                site: Ramps(desk, site, last=getattr(same_rate, site, None)).measure()
+                for site in SITES
+            }
             profile = Profile(
                 subject=self.person.subject,
                 protocol="healthy",
                 measured_on=today,
                 frequency_hz=frequency_hz,
-                tibial=Ramps(desk, "tibial").measure(),
-                peroneal=Ramps(desk, "peroneal").measure(),
-                pain=Ramps(desk, "pain").measure(),
+                tibial=levels["tibial"],
+                peroneal=levels["peroneal"],
+                pain=levels["pain"],
                 recordings=earlier.recordings if earlier else (),
                 simulated=desk.simulated,
             )
@@ -152,7 +158,9 @@ class Validation:
             "pain, from 0 (none) to 10 (the worst imaginable). Until asked, they keep still and "
             "silent. They can take a break now."
         )
-        desk.ask(Page(title, text, (Choice("s", "Start", True), QUIT), warning=desk.beach_note()))
+        choices = (Choice("s", "Start", True), *[_IN_THE_BEACH] * session.vr.connected, QUIT)
+        key = desk.ask(Page(title, text, choices, warning=desk.beach_note()))
+        desk.forget_stops()
         seed = next_seed(self.person)
         rng = np.random.default_rng(seed)
         labels = [label for label, number in STIMULI.items() for _ in range(number)]
@@ -173,10 +181,18 @@ class Validation:
                         session.journal.event("interrupted", f"{trial}: {stop}", trial=number)
                         desk.recover(stop, then, gives_current=True)
                         desk.arm_or_ask(allowance, then)
-                text = f"{trial}. How painful was that, from 0 to 10?"
-                rating = int(desk.ask(Page(title, text, _RATINGS, share=share, topic="rating")))
+                if key == _IN_THE_BEACH.key:
+                    rating = ask_rating(desk, "stimulus", f"{title}: {trial}", may_skip=False)
+                else:
+                    text = f"{trial}. How painful was that, from 0 to 10?"
+                    rating = int(desk.ask(Page(title, text, SCALE, share=share, topic="rating")))
                 text = f"{trial} was rated {rating}"
                 session.journal.event("rating", text, trial=number, label=label, rating=rating)
+                if key == _IN_THE_BEACH.key and number < len(labels):
+                    # The rating disarmed, and only the operator arms.
+                    choices = (Choice("n", "Next trial", gives_current=True), QUIT)
+                    desk.ask(Page(title, f"{text}.", choices, share=share))
+                    desk.arm_or_ask(allowance, then)
         return path
 
     def _give_trial(
@@ -193,6 +209,6 @@ class Validation:
             conductor.start(therapy_trains(profile, session.settings), wave.contact_s)
         train = pain_train(profile, session.settings, label, STIMULUS_S)
         peak_s = (wave.contact_s + wave.release_s - train.duration_s) / 2
-        onset_s = conductor.deliver(train, max(peak_s, session.now_s() + LEAD_S))
+        onset_s = conductor.deliver([train], max(peak_s, session.now_s() + LEAD_S))
         conductor.wait_until(max(onset_s + RESPONSE_S, wave.end_s), armed=True)
         conductor.mark(label, onset_s, train.duration_s)  # only a trial that will be rated

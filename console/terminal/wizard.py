@@ -83,7 +83,7 @@ class TerminalOperator:
                 self._print(Text())
                 self._stopped = False
                 return self._typed
-            if key.isdigit():
+            if key.isdigit() or key in texts:
                 self._typed += key
                 self._print(Text(key), end="")
             else:

@@ -49,7 +49,7 @@ export function paintPanel({ text, scale, choice }) {
     write(pen, text, [WIDTH / 2, 172], [WIDTH - 290, 136], 70);
     return pen.canvas;
   }
-  box(pen, BACKING, 16, 16, WIDTH - 32, HEIGHT - 32, 48);
+  box(pen, BACKING.slice(0, 7), 16, 16, WIDTH - 32, HEIGHT - 32, 48); // Opaque, over the cross.
   write(pen, text, [WIDTH / 2, 106], [WIDTH - 120, 126], 52);
   for (let number = 0; number <= 10; number++) {
     const x = WIDTH / 2 + (number - 5) * 84;

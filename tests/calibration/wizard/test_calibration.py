@@ -7,11 +7,12 @@ import pytest
 from bci.errors import InputError, RefusedError
 from bci.formats.read import read_recording
 from bci.model import Model
+from bci.records.record import read_record
 from bci.treatment.profile import Profile
 from calibration.wizard import calibration
 from calibration.wizard.calibration import Calibration
 from calibration.wizard.desk import UnfinishedError
-from calibration.wizard.progress import Progress, progress_path
+from calibration.wizard.progress import Progress, pain_ratings, progress_path
 from calibration.wizard.screening import check_signal
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -95,15 +96,96 @@ def test_the_thresholds_alone_can_be_measured_again(sit):
     before = Profile.load(lab.person.profile_path)
     lab = sit(lambda page: "t" if "has a model" in page.title else None)
     calibrate(lab, None)
-    assert steps_asked(lab) == ["Screening", "Tibial nerve", "Peroneal nerve", "Pain channel"]
+    assert steps_asked(lab)[2:] == ["Tibial nerve", "Peroneal nerve", "Pain channel", "Test pulse"]
     after = Profile.load(lab.person.profile_path)
     assert (after.measured_on, after.recordings) == (date.today(), before.recordings)
     assert [path.name for path in lab.person.folder.glob("*model*")] == ["sub-P01_model.json"]
 
 
+def return_visit(sit, protocol="healthy", choose=lambda page: None):
+    """A sitting of someone who has the stored samples' files."""
+    lab = sit(choose, subject="A")
+    progress = Progress.load(STORED / "calibration-v1.json")
+    progress = progress.model_copy(update={"protocol": protocol, "day": YESTERDAY})
+    progress.save(progress_path(lab.person))
+    progress.profile().save(lab.person.profile_path)
+    model = Model.load(STORED / "model-v1-classic.json")
+    model.model_copy(update={"protocol": protocol}).save(lab.person.model_path)
+    Calibration(lab.person, None, thresholds_only=True)(lab.desk)
+    return lab
+
+
+@pytest.mark.parametrize(("protocol", "presses"), [("healthy", 25), ("patient", 17)])
+def test_a_return_visit_takes_under_30_key_presses(sit, monkeypatch, protocol, presses):
+    monkeypatch.undo()  # the real ramps
+    lab = return_visit(sit, protocol)
+    assert sum(bool(page.choices) for page in lab.operator.pages) == presses
+    profile, last = map(Profile.load, (lab.person.profile_path, STORED / "profile-v1.json"))
+    assert (profile.measured_on, profile.tibial) == (date.today(), last.tibial)
+    assert profile.pain == (last.pain if protocol == "healthy" else None)
+
+
+def test_the_test_pulse_is_a_therapy_at_the_weaker_levels_that_are_stored(sit):
+    keys = ["c", "t", "w"]
+
+    def choose(page):
+        if page.step == "Pain channel":
+            return "x"
+        return keys.pop() if page.topic == "levels" else None
+
+    lab = return_visit(sit, choose=choose)
+    profile, therapy = Profile.load(lab.person.profile_path), list(lab.twin.pulses)[-300:]
+    assert (profile.tibial.high_width_us, profile.pain) == (234, None)  # from 260
+    assert {pulse.channel for pulse in therapy} == {0, 1} == {p.channel for p in lab.twin.pulses}
+    assert max(pulse.width_us for pulse in therapy) == 234
+    assert not lab.session.gate.armed
+
+
+def test_stronger_takes_new_ramps(sit):
+    keys = ["c", "r"]
+    lab = return_visit(sit, "patient", lambda page: keys.pop() if page.topic == "levels" else None)
+    assert len(lab.person.recordings("thresholds")) == 4
+
+
+def test_thresholds_alone_need_a_model(sit):
+    lab = sit()
+    with pytest.raises(InputError, match="no model yet"):
+        Calibration(lab.person, "patient", thresholds_only=True)(lab.desk)
+
+
+def test_a_patients_ratings_are_stored_and_outlive_a_return_visit(sit, monkeypatch):
+    monkeypatch.setitem(calibration.TRIALS, "patient", 2)
+
+    def leave(page):
+        if page.topic == "rating":
+            first.session.ending = "the window was closed"
+
+    with pytest.raises(UnfinishedError):
+        calibrate(first := sit(leave), "patient")
+    lab = sit(
+        lambda page: {"Pain during rest": "x"}.get(page.title, "8" * (page.topic == "rating"))
+    )
+    calibrate(lab, "patient")
+    assert steps_asked(lab) == ["Pain ratings", "Training"]
+    Calibration(lab.person, None, thresholds_only=True)(sit().desk)
+    assert pain_ratings(lab.person).model_dump() == {"focus": 8, "rest": None}
+
+
+def test_the_first_recording_ends_with_closed_eyes_and_the_current_off(sit):
+    lab, asked = sit(), []
+    lab.session.vr.eyes = lambda closed: asked.append((closed, lab.session.gate.armed))
+    calibrate(lab)
+    assert asked == [(True, False), (False, False)]
+    first, second = (read_recording(path).markers for path in lab.person.recordings("calibration"))
+    assert [marker.text for marker in first[6:]] == ["eyes_closed", "end"]
+    assert first[7].time_s - first[6].time_s == pytest.approx(60)
+    assert len(second) == 6
+
+
 def test_a_contraindication_bars_current_and_withdraws_earlier_thresholds(sit):
     calibrate(sit())
-    lab = sit(lambda page: "y" if "pregnant" in page.text else None)
+    answers = {"Screening: ask again today": "g", "Screening, question 3 of 6": "y"}
+    lab = sit(lambda page: answers.get(page.title))
     with pytest.raises(RefusedError, match="pregnancy"):
         calibrate(lab)
     assert lab.twin.pulse_count == 0
@@ -136,11 +218,12 @@ def test_a_model_at_chance_is_called_so_and_more_can_be_recorded(sit, trained):
     lab = sit(lambda page: answers.pop() if page.title == "No better than chance" else None)
     assert not calibrate(lab).beats_chance
     assert len(trained.given) == 3
-    assert "--override-chance" in lab.operator.pages[-1].warning
+    assert "needs your override" in lab.operator.pages[-1].warning
 
 
-def test_a_stopped_recording_goes_on_with_the_same_trial(sit):
-    lab = sit(lambda page: "c" if page.topic == "trouble" else None)
+@pytest.mark.parametrize(("key", "width_us"), [("c", 400), ("w", 360)])
+def test_a_stopped_recording_goes_on_with_the_same_trial(sit, key, width_us):
+    lab = sit(lambda page: key if page.topic == "trouble" else None)
     stops = [True]
 
     def stop():
@@ -151,7 +234,10 @@ def test_a_stopped_recording_goes_on_with_the_same_trial(sit):
     calibrate(lab)
     assert not stops
     markers = read_recording(lab.person.recordings("calibration")[0]).markers
-    assert sorted(marker.text for marker in markers[::2]) == ["nonpain", "pain", "rest"]
+    assert sorted(marker.text for marker in markers[:6:2]) == ["nonpain", "pain", "rest"]
+    pulses = read_record(lab.person.recordings("calibration")[0]).tables["pain-bci pulses"]
+    (onset_s,) = [marker.time_s for marker in markers if marker.text == "pain"]
+    assert set(pulses["width_us"][abs(pulses["time_s"] - onset_s - 2) < 2]) == {width_us}
 
 
 @pytest.mark.parametrize(("channel", "keys"), [("Cz", ["a", "q"]), ("O1", ["a", "c"])])

@@ -6,13 +6,21 @@ from bci.errors import RefusedError
 from bci.records import record
 from bci.records.record import read_record
 from bci.safety.gate import State
+from bci.treatment.profile import Levels
 from calibration.wizard import ramps
 from calibration.wizard.desk import UnfinishedError
 from calibration.wizard.ramps import Ramps
+from devices.simulated import sensation
+
+LAST = Levels(amplitude_ma=4.5, low_width_us=140, high_width_us=320, felt_at="the sole")
 
 
 def charge_uc(pulse):
     return pulse.amplitude_ma * pulse.width_us / 1000
+
+
+def trains(lab):
+    return list(lab.twin.pulses)[::50]
 
 
 def test_a_ramp_arms_for_one_step_and_waits_disarmed(sit):
@@ -23,7 +31,7 @@ def test_a_ramp_arms_for_one_step_and_waits_disarmed(sit):
     lab, allowed = sit(choose), []
     arm = lab.session.gate.arm
     lab.session.gate.arm = lambda most, *rest: (allowed.append(most.pulses), arm(most, *rest))
-    levels = Ramps(lab.desk, "peroneal").measure()
+    levels = Ramps(lab.desk, "peroneal", "published").measure()
 
     assert (levels.amplitude_ma, levels.low_width_us, levels.high_width_us) == (4.5, 140, 320)
     assert levels.felt_at == "the top of the foot"
@@ -44,7 +52,7 @@ def test_the_upper_level_is_the_lowest_of_the_rounds(sit, short, monkeypatch):
         tender = "round 2" in page.title and page.topic == ramps.STRONG
         return "y" if tender and page.text.startswith("Was") else None
 
-    assert Ramps(sit(choose).desk, "tibial").measure().high_width_us == 260
+    assert Ramps(sit(choose).desk, "tibial", "published").measure().high_width_us == 260
 
 
 @pytest.mark.parametrize("trouble", [None, "electrode error"])
@@ -73,7 +81,7 @@ def test_after_a_stop_or_a_fault_nothing_flows_until_the_operator_says_so(sit, t
     lab = sit(choose)
     lab.operator.stop = stop
     with pytest.raises(UnfinishedError):
-        Ramps(lab.desk, "tibial").measure()
+        Ramps(lab.desk, "tibial", "published").measure()
     assert seen["pulses"] < 150
     assert seen["state"] is (State.FAULTED if trouble else State.DISARMED)
     assert (trouble or "STOP") in seen["page"].warning
@@ -121,3 +129,63 @@ def test_moving_the_electrodes_starts_from_the_weakest_step(sit, short):
     Ramps(lab.desk, "tibial").measure()
     given = [(pulse.amplitude_ma, pulse.width_us) for pulse in lab.twin.pulses]
     assert given == 2 * given[: len(given) // 2]
+
+
+def test_a_first_quick_ramp_finds_the_same_levels_and_is_coarse_only_where_that_is_safe(sit):
+    lab = sit()
+    levels = Ramps(lab.desk, "tibial").measure()
+    assert levels == LAST
+    charges_uc = list(map(charge_uc, trains(lab)))
+    assert len(charges_uc) < 30  # the published ramp gives 58
+    for index, (before, after) in enumerate(pairwise(charges_uc), 1):
+        if before >= sensation.THRESHOLD_UC and after > max(charges_uc[:index]):
+            assert after <= 1.2 * max(charges_uc[:index])
+
+
+@pytest.mark.parametrize("threshold_uc", [0.25, 0.45, 0.6, 0.8])
+def test_a_return_visit_starts_at_half_and_follows_a_changed_person(sit, monkeypatch, threshold_uc):
+    monkeypatch.setattr(sensation, "THRESHOLD_UC", threshold_uc)
+    lab = sit()
+    levels = Ramps(lab.desk, "tibial", last=LAST).measure()
+    widths_us = [pulse.width_us for pulse in trains(lab)]
+    assert (widths_us[0], widths_us[-1]) == (70, levels.high_width_us)
+    assert {pulse.amplitude_ma for pulse in trains(lab)} == {4.5}
+    for before, after in pairwise(widths_us):
+        assert after <= before * (1.45 if after < 300 else 1.2)
+    strong_uc = sensation.STRONG * threshold_uc
+    assert strong_uc <= 4.5 * levels.high_width_us / 1000 < 1.25 * strong_uc
+    assert (levels == LAST) == (threshold_uc == 0.6)
+
+
+def test_after_weaker_the_steps_are_small(sit):
+    keys = ["d"]
+    lab = sit(lambda page: keys.pop() if keys and page.reading.endswith("200 us") else None)
+    Ramps(lab.desk, "tibial", last=LAST).measure()
+    assert [pulse.width_us for pulse in trains(lab)] == [70, 100, 140, 200, *range(180, 321, 20)]
+
+
+@pytest.mark.parametrize(
+    ("last", "settings"),
+    [
+        (LAST.model_copy(update={"low_width_us": 10}), {}),
+        (LAST.model_copy(update={"amplitude_ma": 30}), {"limits": {"amplitude_ma": 20}}),
+    ],
+)
+def test_last_values_that_leave_no_room_below_give_a_first_ramp(sit, last, settings):
+    lab = sit(**settings)
+    Ramps(lab.desk, "tibial", last=last).measure()
+    assert trains(lab)[0].amplitude_ma == 1
+
+
+def test_a_participants_stop_between_two_trains_is_not_overlooked(sit):
+    def choose(page):
+        if page.text.startswith("Was"):
+            lab.session.vr.stops, lab.session.vr.stop_cause = 2, "they pressed a key"
+        return "q" if page.topic == "trouble" else None
+
+    lab = sit(choose)
+    lab.session.vr.stops = 1  # a click on "Full screen", before the ramp began
+    with pytest.raises(UnfinishedError):
+        Ramps(lab.desk, "tibial").measure()
+    assert lab.twin.pulse_count == 50
+    assert lab.operator.pages[-1].warning == "They pressed a key."

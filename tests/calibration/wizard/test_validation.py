@@ -94,6 +94,24 @@ def test_a_rating_does_not_arm_again_after_a_stop(sit, short):
     assert lab.twin.pulse_count == lab.pulses
 
 
+def test_a_rating_from_the_beach_is_asked_disarmed_and_arms_nothing(sit, short):
+    lab = sit(lambda page: {"Start": "v", "Next trial": "q"}.get(page.choices[0].text))
+    vr, answer, armed = lab.session.vr, lab.operator.answer, []
+
+    def ask(question):
+        armed.append(lab.session.gate.armed)
+        vr.rating = 9 if question else None
+        lab.operator.answer = (lambda: None) if question else answer
+
+    vr.ask = ask
+    with pytest.raises(UnfinishedError):
+        validate(lab)
+    assert armed == [False, False]
+    (path,) = lab.person.recordings("unfinished")
+    assert [each["rating"] for each in events(path, "rating")] == [9]
+    assert [each["state"] for each in events(path, "state")] == ["armed", "disarmed"]
+
+
 def test_a_patient_is_refused(sit, request):
     lab = sit(subject="A")
     profile = Profile.load(request.path.parents[2] / "stored" / "profile-v1.json")

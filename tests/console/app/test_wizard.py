@@ -44,7 +44,7 @@ def stimulating(qtbot, session, tmp_path, monkeypatch):
     with ThreadPoolExecutor(1) as thread, window.opened():
         outcome = thread.submit(Calibration(person, None), Desk(session, person, operator))
         try:
-            for key in "hnnnnnncc":
+            for key in "hnnnnnnccc":
                 qtbot.mouseClick(question().buttons[key], Qt.MouseButton.LeftButton)
             assert question().reading.text() == "1 mA, 200 µs"
             qtbot.keyClick(window.inner, Qt.Key.Key_Return)

@@ -20,7 +20,7 @@ STORED = Path(__file__).parents[2] / "stored"
     ("protocol", "expected"),
     [
         ("healthy", [{"pain": 12, "nonpain": 12, "rest": 12}] * 2),
-        ("patient", [{"pain": 6, "rest": 6}]),
+        ("patient", [{"pain": 8, "rest": 8}]),
     ],
 )
 def test_a_simulated_calibration_needs_no_input_and_no_device(cli, monkeypatch, protocol, expected):
@@ -35,6 +35,8 @@ def test_a_simulated_calibration_needs_no_input_and_no_device(cli, monkeypatch, 
     assert profile.simulated
     assert (profile.pain is None) == (protocol == "patient")
     assert (model.subject, model.protocol, model.beats_chance) == ("P01", protocol, True)
+    assert not [warning for warning in model.warnings if "too short" in warning]
+    assert bool(result["pain_ratings"]) == (protocol == "patient")
     paths = list(map(Path, result["recordings"]))
     orders = [[t.label for t in find_trials(read_recording(p).markers, protocol)] for p in paths]
     assert list(map(Counter, orders)) == expected
