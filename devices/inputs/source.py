@@ -69,10 +69,7 @@ class Source(Worker):
         plausible = (ahead_s > -BUFFER_S) & (ahead_s < JITTER_S)
         reached_s = np.maximum.accumulate(np.where(plausible, times_s, -np.inf))
         good = plausible & (times_s > np.maximum(reached_s, self.newest_s) - JITTER_S)
-        kept = samples[good]
-        self._sent_s.write(sent_s[good], kept[:, :0])
-        self._offsets_s.write(np.full(len(kept), offset_s), kept[:, :0])
-        self.ring.write(times_s[good], kept)
+        self.keep(sent_s[good], samples[good], offset_s)
         self.newest_s = max(self.newest_s, float(reached_s[-1]))
         self.lags_s.append(-float(ahead_s[-1]))
         self._arrivals.add(arrived_s, -float(ahead_s[-1]), len(times_s))
@@ -80,6 +77,12 @@ class Source(Worker):
         if not good.all():
             self.off_clock.write(times_s[~good], samples[~good])
         self.arrived.set()
+
+    def keep(self, sent_s: Floats, samples: Samples, offset_s: float = 0.0) -> None:
+        """Put samples in the ring without judging their stamps, as simulated time needs."""
+        self._sent_s.write(sent_s, samples[:, :0])
+        self._offsets_s.write(np.full(len(samples), offset_s), samples[:, :0])
+        self.ring.write(sent_s + offset_s, samples)
 
     def as_sent(self, position: int) -> Iterator[tuple[float, Floats, Samples]]:
         """The ring from that position on, in runs of one clock offset, with the sender's stamps."""

@@ -72,7 +72,7 @@ class SimulatedSession(Session):
         eeg, sc, _ = self.player.play(self._now_s)
         for source, (times_s, samples) in ((self._eeg, eeg), (self._sc, sc)):
             if len(times_s):
-                source.ring.write(times_s, samples)
+                source.keep(times_s, samples)
         if self.recorder:
             self.recorder.save()
 
