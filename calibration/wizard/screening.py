@@ -6,6 +6,7 @@ from contextlib import suppress
 from bci.base.storage import keep_earlier
 from bci.errors import RefusedError
 from bci.sensing import quality
+from bci.sensing.montage import main_channels
 from calibration.wizard.desk import QUIT, Desk, UnfinishedError
 from calibration.wizard.pages import BACK, Choice, Page
 from calibration.wizard.progress import Progress, progress_path
@@ -93,8 +94,8 @@ def check_signal(desk: Desk, *, only_if_bad: bool = False, insist: bool = True) 
     session, sensors, decoding = desk.session, desk.session.sensors, desk.settings.decoding
     if session.journal.pulses and session.now_s() - session.journal.pulses[-1][0] < _CLEAN_S:
         session.wait(_CLEAN_S)  # a train looks like mains
-    decoded = [name for name in decoding.channels if name not in decoding.exclude]
     while True:
+        decoded = main_channels(decoding, sensors.eeg.channels if sensors.eeg else ())
         problems, bad, links = sensors.problems(decoded), sensors.bad_channels(), sensors.links()
         notes = [f"{name} is missing: {link.text}." for name, link in links.items() if not link.ok]
         if others := {name: cause for name, cause in bad.items() if name not in decoded}:
