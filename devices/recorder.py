@@ -1,7 +1,6 @@
 """Appends a session to one XDF file as it goes."""
 
 import shutil
-import tempfile
 from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bci.base.storage import scratch_folder
 from bci.errors import FaultError, InputError
 from bci.formats.xdf.clock import STEPWISE
 from bci.formats.xdf.writer import XdfWriter
@@ -30,7 +30,8 @@ def disk_problem(path: Path) -> str:
     """Why a recording at `path` would not last, or ""."""
     existing = next(folder for folder in path.absolute().parents if folder.exists())
     try:
-        tempfile.TemporaryFile(dir=existing).close()
+        with scratch_folder(existing):
+            pass
     except OSError as error:
         return f"Cannot write in {existing}: {error.strerror}. Set study.folder to another place."
     if (free_mb := shutil.disk_usage(existing).free / 1e6) < LEAST_FREE_MB:

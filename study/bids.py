@@ -3,7 +3,6 @@
 import gzip
 import json
 import re
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC
@@ -16,7 +15,7 @@ import mne_bids
 import numpy as np
 
 from bci import __version__
-from bci.base.storage import write_atomically
+from bci.base.storage import move, scratch_folder, write_atomically
 from bci.errors import InputError
 from bci.formats.read import read_recording
 from bci.formats.tables import write_table
@@ -64,8 +63,8 @@ def export(
             raise InputError(f"{out} exists and is not empty. Give --out a new folder.")
         out = out.resolve()
         out.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=out.parent, prefix=".writing-") as scratch:
-            root = Path(scratch) / "bids"
+        with scratch_folder(out.parent) as scratch:
+            root = scratch / "bids"
             for number, path in enumerate(paths, 1):
                 try:
                     _write_recording(path, study_folder, root, done)
@@ -78,7 +77,7 @@ def export(
             _describe(root, done.simulated)
             out.mkdir(exist_ok=True)
             for part in root.iterdir():
-                part.rename(out / part.name)
+                move(part, out / part.name)
     except OSError as error:
         raise InputError(
             f"Cannot write {out}: {error.strerror}. Free some space or choose another place."

@@ -2,7 +2,11 @@
 
 import json
 import os
-import tempfile
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -11,20 +15,47 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from bci.errors import InputError
 
 
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A folder for drafts, which is removed afterwards.
+
+    Not from `tempfile`: on Windows, a file from there stays closed to the lab's other accounts,
+    and a parent that is write-protected makes it try for ever.
+    """
+    folder = parent / f".writing-{uuid.uuid4().hex[:8]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename, with a second's patience: Windows refuses while a virus scanner has either open."""
+    for _ in range(10):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(0.1)
+    source.replace(target)
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Readers see the old file or the new one, never a part."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
-            draft = Path(folder) / path.name
+        with scratch_folder(path.parent) as folder:
+            draft = folder / path.name
             with draft.open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            move(draft, path)
     except OSError as error:
+        is_held = isinstance(error, PermissionError)
+        mend = "Close any program that has it open," if is_held else "Free some space"
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. Free some space or choose another place."
+            f"Cannot write {path}: {error.strerror}. {mend} or choose another place."
         ) from error
 
 

@@ -29,7 +29,14 @@ class Person:
     @classmethod
     def at(cls, study_folder: str | Path, subject: str) -> "Person":
         subject = subject_id(subject)
-        return cls(subject, Path(study_folder) / f"sub-{subject}")
+        folder = Path(study_folder) / f"sub-{subject}"
+        # Windows and macOS ignore letter case, and would hand p01 the files of P01.
+        if folder.exists() and folder.name not in (each.name for each in folder.parent.iterdir()):
+            raise InputError(
+                f"{subject} differs from an ID in this study only in its capital letters. "
+                "Write it as it was first written, or choose another ID."
+            )
+        return cls(subject, folder)
 
     def file(self, suffix: str) -> Path:
         return self.folder / f"sub-{self.subject}_{suffix}"

@@ -1,4 +1,6 @@
 import os
+from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
 
@@ -22,6 +24,30 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_atomically(tmp_path / "a.json", "new")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.json": "old"}
+
+
+@pytest.mark.parametrize(("refusals", "kept"), [(3, "new"), (99, "old")])
+def test_a_file_that_windows_holds_open_is_waited_for(tmp_path, monkeypatch, refusals, kept):
+    def replace(source, target):
+        if next(tries) < refusals:
+            raise PermissionError(13, "Access is denied")
+        really(source, target)
+
+    write_atomically(tmp_path / "a.json", "old")
+    tries, really = iter(range(99)), Path.replace
+    monkeypatch.setattr(Path, "replace", replace)
+    monkeypatch.setattr("time.sleep", lambda duration_s: None)
+    with pytest.raises(InputError, match="has it open") if kept == "old" else nullcontext():
+        write_atomically(tmp_path / "a.json", "new")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.json": kept}
+
+
+def test_where_case_is_ignored_an_id_cannot_take_over_another(tmp_path, monkeypatch):
+    (tmp_path / "sub-P01").mkdir()
+    monkeypatch.setattr(Path, "exists", lambda path: path.name.lower() == "sub-p01")
+    assert Person.at(tmp_path, "P01").folder.name == "sub-P01"
+    with pytest.raises(InputError, match="capital letters"):
+        Person.at(tmp_path, "p01")
 
 
 def test_earlier_files_are_kept(tmp_path):
