@@ -14,7 +14,7 @@ def covariances(window: Floats) -> Floats:
 
 def whiteners(references: Floats) -> Floats:
     """The inverse square root of each reference covariance."""
-    return _on_eigenvalues(references, lambda values: values**-0.5)
+    return on_eigenvalues(references, lambda values: values**-0.5)
 
 
 class TangentSpace:
@@ -31,13 +31,13 @@ class TangentSpace:
         self._weights = np.where(rows == columns, 1, np.sqrt(2))
 
     def __call__(self, covariances: Floats) -> Floats:
-        logs = _on_eigenvalues(
+        logs = on_eigenvalues(
             self._whiteners @ covariances @ self._whiteners,
             lambda values: np.log((1 - self._shrinkage) * values + self._shrinkage),
         )
         return np.ravel(logs.reshape(len(logs), -1).take(self._upper, axis=1) * self._weights)
 
 
-def _on_eigenvalues(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
+def on_eigenvalues(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
     return np.asarray((vectors * function(values)[..., None, :]) @ vectors.mT)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import mne
+import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
@@ -25,6 +26,7 @@ from biomarkers.cohort.workers import Workers
 
 # What to compute from a file. Make it a frozen dataclass: its `repr` keys the cache.
 Step = Callable[[mne.io.BaseRaw], Measured]
+Steps = Step | Mapping[Entry, Step]  # one for all files, or one for each
 
 
 class Header(NamedTuple):
@@ -32,11 +34,12 @@ class Header(NamedTuple):
     channels: list[str]
     others: list[str]  # the channels that are not of that kind
     rate_hz: float
+    duration_s: float
     markers: list[str]  # empty unless they were asked for
     parts: list[Path]  # every file that the recording is read from
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
     """One file's outcome. Its arrays stay on disk until asked for: `result["name"]`."""
 
@@ -48,6 +51,10 @@ class Result:
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return load_array(self.path, name)
+
+    def __contains__(self, name: str) -> bool:
+        with np.load(self.path) as arrays:
+            return name in arrays
 
 
 class Cohort:
@@ -109,17 +116,27 @@ class Cohort:
             self.notices.append(f"Montages differ: the files share {len(shared)} channels.")
         return shared
 
-    def measure(self, step: Step | Mapping[Entry, Step]) -> list[Result]:
+    def measure(self, step: Steps) -> list[Result]:
         """Run one step on every readable file, or a step of its own on each."""
+        done = self._sort_out(list(self.headers), self._run("Measuring files", step))
+        self.results = list(done.values())
+        self.headers = {entry: self.headers[entry] for entry in done}
+        return self.results
+
+    def measure_aside(self, title: str, step: Step) -> list[Result]:
+        """A step beside the study's own. A file that fails it stays in the study."""
+        outcomes = dict(zip(self.headers, self._run(title, step), strict=True))
+        for entry, why in outcomes.items():
+            if isinstance(why, str):
+                self.notices.append(f"{title} without {entry.file}: {why}")
+        return [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
+
+    def _run(self, title: str, step: Steps) -> list[Result | str]:
         jobs = [
             (entry, header.parts, step[entry] if isinstance(step, Mapping) else step)
             for entry, header in self.headers.items()
         ]
-        job = partial(_measure, self.cache, self.settings)
-        done = self._sort_out(list(self.headers), self.workers.map("Measuring files", job, jobs))
-        self.results = list(done.values())
-        self.headers = {entry: self.headers[entry] for entry in done}
-        return self.results
+        return self.workers.map(title, partial(_measure, self.cache, self.settings), jobs)
 
     def setups(self) -> dict[str, str]:
         """Each kind of sensor and reference that was measured, with a file that has it."""
@@ -211,7 +228,8 @@ def _read_header(settings: Settings, with_markers: bool, entry: Entry) -> Header
             texts = sorted({marker.text for marker in markers(raw)}) if with_markers else []
         parts, channels = _parts(entry.path, raw), brain_channels(raw)
         others = [name for name in raw.ch_names if name not in channels]
-        return Header(brain_kind(raw), channels, others, raw.info["sfreq"], texts, parts)
+        rate_hz = raw.info["sfreq"]
+        return Header(brain_kind(raw), channels, others, rate_hz, raw.duration, texts, parts)
     except Exception as error:
         return _reason(error)
 

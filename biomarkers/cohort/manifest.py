@@ -13,6 +13,7 @@ import pandas as pd
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.tables import Table, read_table
+from bci.formats.tables.cells import MISSING
 from bci.formats.tables.layout import column_key
 
 
@@ -40,25 +41,55 @@ class Entry:
 class Manifest:
     path: Path
     entries: list[Entry]
-    table: Table  # row for row with the entries
+    table: Table
     notices: list[str]
+    rows: Sequence[int]  # each entry's row of the table
+
+    def texts(self, column: str) -> list[str]:
+        if column_key(column) not in (cells := self.entries[0].cells):
+            raise InputError(
+                f"{self.table.source} has no column {column}. It has: {listing(cells)}."
+            )
+        return [entry.cells[column_key(column)] for entry in self.entries]
+
+    def names(self, column: str, notices: list[str]) -> list[str]:
+        """A column that sorts the files, so that none may lack it."""
+        for entry, text in zip(self.entries, texts := self.texts(column), strict=True):
+            if not text:
+                raise InputError(f"{entry.file} has no {column}. Give it one, or leave it out.")
+        return spelt_alike(texts, column, notices)
 
     def numbers(self, column: str) -> dict[Entry, float]:
         """NaN where a cell is empty."""
-        return dict(zip(self.entries, self.table.numbers(column).tolist(), strict=True))
+        values = self.table.numbers(column)[list(self.rows)]
+        return dict(zip(self.entries, values.tolist(), strict=True))
 
 
-def _names(table: Table, column: str, notices: list[str]) -> list[str]:
+def is_missing(text: str) -> bool:
+    return text.casefold() in MISSING
+
+
+def mostly_numbers(texts: Sequence[str]) -> bool:
+    """One slip in a column of numbers is an error, and does not make it a column of words."""
+    stated = [bool(re.match(r"\W?[.,]?\d", text)) for text in texts if not is_missing(text)]
+    return bool(stated and np.mean(stated) >= 0.5)
+
+
+def spelt_alike(texts: Sequence[str], column: str, notices: list[str]) -> list[str]:
     """`p01` and `P01` are one person, who must not land on both sides of a fold."""
-    texts = table.texts(column)
-    if "" in texts:
-        raise table.error(texts.index(""), column, f"names no {column}. Fill it, or remove the row")
     keys = {text: unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in texts}
     spelling: dict[str, str] = {}
     for text, _ in Counter(texts).most_common():
         if (usual := spelling.setdefault(keys[text], text)) != text:
             notices.append(f"The {column} {text!r} is taken to be {usual!r}.")
     return [spelling[keys[text]] for text in texts]
+
+
+def _names(table: Table, column: str, notices: list[str]) -> list[str]:
+    texts = table.texts(column)
+    if "" in texts:
+        raise table.error(texts.index(""), column, f"names no {column}. Fill it, or remove the row")
+    return spelt_alike(texts, column, notices)
 
 
 def _read_rows(path: Path, required: Sequence[str]) -> Table:
@@ -68,12 +99,15 @@ def _read_rows(path: Path, required: Sequence[str]) -> Table:
     return table
 
 
-def read_manifest(path: Path, needed: Sequence[str] = ("group",)) -> Manifest:
+def read_manifest(
+    path: Path, needed: Sequence[str] = ("group",), group_column: str = "group"
+) -> Manifest:
     """`file` and `subject` are always needed. Every file must exist."""
-    table = _read_rows(path, ["file", "subject", *needed])
+    columns = [group_column if name == "group" else name for name in needed]
+    table = _read_rows(path, ["file", "subject", *columns])
     notices = list(table.warnings)
     subjects = _names(table, "subject", notices)
-    groups = _names(table, "group", notices) if "group" in needed else [""] * len(table)
+    groups = _names(table, group_column, notices) if "group" in needed else [""] * len(table)
     further = {column_key(name): table.texts(name) for name in table.columns}
     entries: list[Entry] = []
     lines: dict[Path, int] = {}
@@ -81,7 +115,7 @@ def read_manifest(path: Path, needed: Sequence[str] = ("group",)) -> Manifest:
         if not file:
             raise table.error(row, "file", "names no file. Fill it, or remove the row")
         cells = {name: texts[row] for name, texts in further.items()}
-        group = cells.pop("group", "")
+        group = cells.get("group", "")
         entry = Entry(file, path.resolve().parent, subjects[row], groups[row] or group, cells)
         if (first := lines.setdefault(entry.path.resolve(), table.lines[row])) != table.lines[row]:
             raise table.error(row, "file", f"is on line {first} too. List each file once")
@@ -97,7 +131,7 @@ def read_manifest(path: Path, needed: Sequence[str] = ("group",)) -> Manifest:
             f"Only some people are in several groups: {listing(several)}. Group tests then "
             "compare within those people alone. If that is a slip, mend the manifest."
         )
-    return Manifest(path, entries, table, notices)
+    return Manifest(path, entries, table, notices, range(len(entries)))
 
 
 def entries_of(files: Sequence[Path], subject: str | None = None) -> list[Entry]:
@@ -129,9 +163,7 @@ def read_features(
     for name in table.columns:
         if column_key(name) in reserved:
             continue
-        # One slip in a column of numbers is an error; a column of words is just no feature.
-        texts = [text for text in table.texts(name) if text]
-        if texts and np.mean([bool(re.match(r"\W?[.,]?\d", text)) for text in texts]) >= 0.5:
+        if mostly_numbers(table.texts(name)):
             features[column_key(name)] = table.numbers(name)
         else:
             skipped.append(name)

@@ -1,8 +1,8 @@
 """Each paper's preprocessing, as one routine and a preset."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import mne
 import numpy as np
@@ -21,10 +21,12 @@ from biomarkers.cohort.recordings import (
     brain_kind,
     directions,
 )
+from biomarkers.cohort.references import compensate, egi_vertex, set_reference
 from biomarkers.measures.bands import Band, band_pass
 
 _MASTOIDS = (("M1", "M2"), ("A1", "A2"), ("TP9", "TP10"))
 _OUTLIER_RATIO = 4
+FIRST = {"revision": 1}
 
 
 class Preset(Frozen):
@@ -40,6 +42,9 @@ class Preset(Frozen):
     # A limit on the amplitude within a band; without it, segments far above the file's median go.
     reject_uv: float | None = None
     reject_band_hz: tuple[float, float] = (1, 30)
+    # A stored model keeps the revision that it learnt from. The first interpolates EGI's reference,
+    # leaves CTF's compensation as it is, and does not fit a template to the head.
+    revision: Literal[1, 2] = 2
 
     @property
     def named_reference(self) -> tuple[str, ...]:
@@ -65,6 +70,12 @@ MEG = Preset(
 )
 
 
+def as_first_released(stored: dict[str, Any]) -> dict[str, Any]:
+    """What a file of version 1 holds, with its `preset` marked as of that time."""
+    preset = stored.get("preset")
+    return stored | {"preset": preset | FIRST} if isinstance(preset, dict) else stored
+
+
 @dataclass(frozen=True)
 class Segments:
     """Where the segments that passed rejection lie."""
@@ -77,6 +88,9 @@ class Segments:
     def of(self, data: NDArray[Any] | None = None) -> NDArray[Any]:
         """(segments, rows, times) of the cleaned data, or of anything made from it."""
         return np.stack(list(self.each(self.data if data is None else data)))
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> "Segments":
+        return replace(self, starts=self.starts[rows], kept=self.kept[rows])
 
     def each(self, data: NDArray[Any]) -> Iterator[NDArray[Any]]:
         """One at a time and without a copy, for segments that overlap much."""
@@ -152,12 +166,17 @@ def clean(raw: mne.io.BaseRaw, preset: Preset) -> Cleaned:
     if raw.duration < preset.segment_s:
         raise InputError(f"It lasts {raw.duration:.3g} s, and a segment {preset.segment_s:g} s.")
     raw.pick([kind, "eog", "ref_meg"], exclude=()).load_data()
-    channels = brain_channels(raw)
+    channels, vertex, log.reference = brain_channels(raw), None, "recorded"
+    if preset.revision > 1 and kind != "eeg":
+        log.reference = compensate(raw)
+    elif preset.revision > 1 and preset.reference != "recorded":
+        vertex = egi_vertex(raw)
     spoilt_s = _mend_missing_samples(raw)
     _filter(raw, preset)
 
     found = [channels[row] for row in find_bad_channels(raw.get_data(channels), raw.info["sfreq"])]
-    log.bad_channels = [name for name in channels if name in found or name in raw.info["bads"]]
+    bad = {*found, *raw.info["bads"]} - {vertex}
+    log.bad_channels = [name for name in channels if name in bad]
     if len(log.bad_channels) > len(channels) / 3:
         raise InputError(f"{len(log.bad_channels)} of its {len(channels)} channels are bad.")
     raw.info["bads"] = list(log.bad_channels)
@@ -172,7 +191,15 @@ def clean(raw: mne.io.BaseRaw, preset: Preset) -> Cleaned:
             log.notices.append("Bad channels were dropped: too few positions to interpolate from.")
             raw.drop_channels(log.bad_channels)
 
-    log.reference = _set_reference(raw, preset, channels) if kind == "eeg" else "recorded"
+    if kind == "eeg":
+        # Against their own average, two channels are mirror images with no asymmetry left.
+        average = preset.reference != "recorded" and len(channels) >= FEWEST_CHANNELS
+        log.reference = set_reference(raw, preset.reference_channels(channels), average)
+        if log.reference == "average" and preset.reference == "mastoids":
+            log.notices.append(
+                "Re-referenced to the average, since there is no pair of mastoid or ear channels. "
+                "If the ears were the recording's reference, --reference recorded keeps them."
+            )
 
     channels = [name for name in channels if name in raw.ch_names]
     spoilt = np.zeros(raw.n_times, bool)
@@ -215,16 +242,3 @@ def _filter(raw: mne.io.BaseRaw, preset: Preset) -> None:
     harmonics = {hz for base in preset.notch_hz for hz in np.arange(base, nyquist_hz - 2, base)}
     for notch_hz in sorted(harmonics):  # one at a time, because notches may overlap
         raw.notch_filter(notch_hz, picks="all", notch_widths=1, trans_bandwidth=1)
-
-
-def _set_reference(raw: mne.io.BaseRaw, preset: Preset, channels: Sequence[str]) -> str:
-    if reference := list(preset.reference_channels(channels)):
-        if lost := [name for name in reference if name not in raw.ch_names]:
-            raise InputError(f"No usable signal at the reference {', '.join(lost)}.")
-        raw.set_eeg_reference(reference).drop_channels(reference)
-        return "+".join(reference)
-    # Against their own average, two channels are mirror images with no asymmetry left.
-    if preset.reference == "recorded" or len(channels) < FEWEST_CHANNELS:
-        return "recorded"
-    raw.set_eeg_reference("average")
-    return "average"

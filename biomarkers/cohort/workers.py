@@ -1,5 +1,6 @@
 """Running jobs on this machine's cores or on a Dask cluster."""
 
+import threading
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -18,6 +19,7 @@ Result = TypeVar("Result")
 # Takes a title; what it yields is called with the share that is done.
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 CONNECT_S = 10.0
+_TURN = threading.RLock()
 _DIED = "A worker died, most likely for lack of memory. Finished files are cached."
 
 
@@ -26,8 +28,12 @@ def no_progress(title: str) -> AbstractContextManager[Callable[[float], None]]:
 
 
 def _on_one_thread(job: Callable[[Item], Result], item: Item) -> Result:
-    """Threads reorder sums, and ICA makes much of that: results would depend on --jobs."""
-    with threadpool_limits(1):
+    """Threads reorder sums, and ICA makes much of that: results would depend on --jobs.
+
+    A Dask worker's threads also take turns, since torch and liblinear seed one generator for the
+    whole process.
+    """
+    with _TURN, threadpool_limits(1):
         return job(item)
 
 

@@ -1,7 +1,8 @@
 """Examples, and ways to split and shuffle them that respect whom they came from."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,11 +25,20 @@ class Examples:
     subjects: Texts
     blocks: Texts  # what was labelled as one: a file, a stimulation cycle or a trial
     ratings: Floats | None = None  # NaN where there is none
+    files: Texts = field(default_factory=lambda: np.array([], str))  # where that is known
 
     @property
     def classes(self) -> list[str]:
         """Sorted: the order of every column of probabilities."""
         return sorted(set(self.labels.tolist()))
+
+    @property
+    def weights(self) -> Floats:
+        """Their mean is 1. Each class weighs the same, and so does each person within it."""
+        cells = list(zip(self.labels.tolist(), self.subjects.tolist(), strict=True))
+        sizes, people = Counter(cells), people_per_class(self.labels, self.subjects)
+        weights = np.array([1 / sizes[cell] / people[cell[0]] for cell in cells])
+        return np.asarray(weights / weights.mean())
 
     def __getitem__(self, rows: Rows) -> "Examples":
         return Examples(
@@ -37,12 +47,32 @@ class Examples:
             self.subjects[rows],
             self.blocks[rows],
             None if self.ratings is None else self.ratings[rows],
+            self.files[rows] if len(self.files) else self.files,
         )
 
 
 class Fold(NamedTuple):
     train: Rows
     test: Rows
+
+
+Draws = Sequence[Sequence[Fold]]  # the folds, drawn with one seed after another
+
+
+def carried(draws: Draws, split: Examples, other: Examples) -> Draws:
+    """The folds of `split` for other rows from its files; none if a class would then be lacking."""
+    moved = [
+        [
+            Fold(*(np.flatnonzero(np.isin(other.files, split.files[side])) for side in fold))
+            for fold in folds
+        ]
+        for folds in draws
+    ]
+    sides = [fold.train for folds in moved for fold in folds]
+    sides += [np.concatenate([fold.test for fold in folds]) for folds in moved]
+    if any(set(other.labels[rows]) != set(split.classes) for rows in sides):
+        return []
+    return [[fold for fold in folds if len(fold.test)] for folds in moved]
 
 
 def people_per_class(labels: Texts, subjects: Texts) -> Counter[str]:

@@ -1,7 +1,7 @@
 """L1 logistic regression, one class against the rest, and what it relies on."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,7 @@ from biomarkers.learning.validation import Validation
 
 # A strength is C times the number of segments, so that it means the same in any cohort.
 PUBLISHED_STRENGTH = 0.05 * 2500
-STRENGTHS = (10.0, 50.0, 250.0)
+STRENGTHS = (10.0, 50.0, 250.0, 1250.0)
 
 
 @dataclass(frozen=True)
@@ -35,18 +35,42 @@ def fit_lasso(examples: Examples, strength: float | None = None) -> Lasso:
     c = (strength or _tuned_strength(examples)) / len(x)
     mean, spread = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1)
     scaled, classes = (x - mean) / spread, examples.classes
-    rows = []
-    for name in classes[1:] if len(classes) == 2 else classes:
-        model = LogisticRegression(
-            C=c, l1_ratio=1, solver="liblinear", class_weight="balanced", tol=1e-2, random_state=42
+    shares, rows = examples.weights, []
+
+    def against_rest(name: str) -> Floats:
+        """The class weighs as much as all the others."""
+        half = len(classes) / 2
+        return np.asarray(
+            shares * np.where(examples.labels == name, half, half / (len(classes) - 1))
         )
+
+    for name in classes[1:] if len(classes) == 2 else classes:
+        model = LogisticRegression(C=c, l1_ratio=1, solver="liblinear", tol=1e-2, random_state=42)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # the held-out score will tell
-            model.fit(scaled, examples.labels == name)
+            model.fit(scaled, examples.labels == name, against_rest(name))
         rows.append([*model.coef_[0], model.intercept_[0]])
     table = np.array([np.negative(rows[0]), rows[0]] if len(classes) == 2 else rows)
     weights = table[:, :-1] / spread
     return Lasso(weights, table[:, -1] - weights @ mean)
+
+
+def _contrasts(channels: int, bands: int) -> Floats:
+    """(features, contrasts): the overall level, each band's, each channel's, and what is left."""
+    sides = [np.column_stack([np.eye(n) - 1 / n, np.full(n, 1 / n)]) for n in (channels, bands)]
+    return np.kron(*sides)
+
+
+def fit_power_lasso(examples: Examples) -> Lasso:
+    """For log powers, shaped (segments, channels, bands).
+
+    People differ most in their overall power and in each band's, so all features rise and fall
+    together, and a sparse model cannot afford the weights that would cancel that. Here those
+    levels are features of their own. The weights are then folded back onto the powers.
+    """
+    contrasts = _contrasts(*examples.x.shape[1:])
+    fitted = fit_lasso(replace(examples, x=examples.x.reshape(len(examples.x), -1) @ contrasts))
+    return replace(fitted, weights=fitted.weights @ contrasts.T)
 
 
 def _tuned_strength(examples: Examples) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn import metrics
 
 from bci.signals import Floats
@@ -88,6 +89,16 @@ def score(examples: Examples, probabilities: Floats) -> Scores:
         metrics.confusion_matrix(examples.labels, predicted, labels=classes).tolist(),
         people,
     )
+
+
+def sign_test(one: Scores, other: Scores) -> tuple[int, int, float]:
+    """How many people only `one` got right, how many only `other`, and the exact p of that."""
+    first, second = (
+        (people["predicted"] == people["group"]).groupby(people["subject"]).sum()
+        for people in (one.people, other.people)
+    )
+    wins, losses = int((first.sub(second) > 0).sum()), int((first.sub(second) < 0).sum())
+    return wins, losses, stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
 
 
 def permutation_p(observed: float, by_chance: Sequence[float]) -> float | None:

@@ -1,16 +1,16 @@
 """Cross-validation of any classifier, with its chance level."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bci.signals import Floats
 from biomarkers.cohort.workers import Workers
-from biomarkers.learning.folds import Examples, Fold, folds_by_subject, shuffled
+from biomarkers.learning.folds import Draws, Examples, Fold, folds_by_subject, shuffled
 from biomarkers.learning.scoring import Scores, balanced_accuracy, permutation_p, score
 
 
@@ -24,6 +24,15 @@ Model = TypeVar("Model", bound=Classifier)
 Fit = Callable[[Examples], Model]
 
 
+class Spread(NamedTuple):
+    """Of a score over the draws of the folds. It is no interval: the people stay the same."""
+
+    mean: float
+    sd: float | None
+    min: float
+    max: float
+
+
 @dataclass(frozen=True)
 class Validation(Generic[Model]):
     """One model under one way of splitting."""
@@ -35,6 +44,7 @@ class Validation(Generic[Model]):
     optimistic: bool = False  # the split put a person on both sides
     by_chance: Sequence[float] = ()  # segment accuracies with shuffled labels
     way: str = "by subject"  # of splitting, unless it is optimistic
+    repeats: Sequence[Scores] = ()  # one for each draw of the folds; `scores` is the first
 
     @property
     def split(self) -> str:
@@ -43,6 +53,11 @@ class Validation(Generic[Model]):
     @property
     def by_file(self) -> bool:
         return self.way.startswith("by file")
+
+    def spread(self, score: Literal["segment_accuracy", "subject_accuracy"]) -> Spread:
+        values = [getattr(one, score).value for one in self.repeats or [self.scores]]
+        deviation = float(np.std(values, ddof=1)) if values[1:] else None
+        return Spread(float(np.mean(values)), deviation, min(values), max(values))
 
     @property
     def permutation_p(self) -> float | None:
@@ -78,6 +93,22 @@ def validate(
     """Score the rows that the folds test. Every class must be on both sides of the folds."""
     tested, probabilities, models = _held_out(examples, fit, folds, workers)
     return Validation(name, score(tested, probabilities), folds, models, optimistic, by_chance)
+
+
+def validate_draws(
+    name: str,
+    examples: Examples,
+    fit_of: Callable[[int], Fit[Model]],
+    draws: Draws,
+    workers: Workers | None = None,
+) -> Validation[Model]:
+    """The first draw, with the scores of all. `fit_of` is given each draw's number."""
+    first = validate(name, examples, fit_of(0), draws[0], workers=workers)
+    later = [
+        validate(name, examples, fit_of(number), draws[number], workers=workers).scores
+        for number in range(1, len(draws))
+    ]
+    return replace(first, repeats=[first.scores, *later])
 
 
 def _shuffled_accuracy(examples: Examples, fit: Fit[Model], folds: int, seed: int) -> float:

@@ -24,6 +24,7 @@ class Band(NamedTuple):
 THETA = Band("theta", 4, 8)
 BETA = Band("beta", 13, 30)
 GAMMA = Band("gamma", 30, 75)
+LOW_GAMMA = Band("low_gamma", 30, 45)  # what a file at 128 Hz has of it
 SIX_BANDS = (
     Band("delta", 0.5, 4), THETA, Band("low_alpha", 8, 10), Band("high_alpha", 10, 13), BETA, GAMMA,
 )  # fmt: skip

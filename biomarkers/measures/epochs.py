@@ -62,8 +62,16 @@ def cut_epochs(
     return Epochs(cleaned, segments, labels)
 
 
-def p300(times_ms: Floats, difference: Floats) -> tuple[float, float]:
-    """The amplitude and latency of the largest value from 250 to 500 ms."""
-    inside = np.flatnonzero((times_ms >= P300_MS[0]) & (times_ms <= P300_MS[1]))
-    peak = inside[difference[inside].argmax()]
-    return float(difference[peak]), float(times_ms[peak])
+def in_window(times_ms: Floats, window_ms: tuple[float, float]) -> NDArray[np.bool_]:
+    return (times_ms >= window_ms[0]) & (times_ms <= window_ms[1])
+
+
+def p300(
+    times_ms: Floats, difference: Floats, window_ms: tuple[float, float]
+) -> tuple[float, float]:
+    """The mean amplitude in the window, and the latency of the largest value there.
+
+    The largest value is no amplitude: it is above zero in noise, and grows with fewer epochs.
+    """
+    inside = in_window(times_ms, window_ms)
+    return float(difference[inside].mean()), float(times_ms[inside][difference[inside].argmax()])

@@ -22,6 +22,11 @@ FEATURES = (
     *(f"{band.name}_{part}" for band in POWER_BANDS for part in ("fp1", "fp2", "asymmetry")),
     *(f"{a.name}_{b.name}_pac_asymmetry" for a, b in product(PHASE_BANDS, AMPLITUDE_BANDS)),
 )
+# The paper correlates these with the rating too, and keeps them out of its models.
+COUPLINGS = tuple(
+    f"{slow.name}_{fast.name}_pac_{channel.lower()}"
+    for slow, fast, channel in product(PHASE_BANDS, AMPLITUDE_BANDS, CHANNELS)
+)
 
 
 def remove_baseline(trace: Floats) -> Floats:
@@ -43,14 +48,18 @@ def frontal_features(segments: Floats, rate_hz: float, notices: list[str]) -> di
     for fast in below_nyquist(AMPLITUDE_BANDS, rate_hz, notices):
         envelope = analytic(segments, rate_hz, fast)
         for slow in PHASE_BANDS:
-            left, right = modulation_index(analytic(segments, rate_hz, slow), envelope).diagonal()
-            features[f"{slow.name}_{fast.name}_pac_asymmetry"] = np.log(right / left)
+            name, phase = f"{slow.name}_{fast.name}_pac", analytic(segments, rate_hz, slow)
+            left, right = modulation_index(phase, envelope).diagonal()
+            features[f"{name}_asymmetry"] = np.log(right / left)
+            # By segment: over a whole recording the index falls with its length.
+            each = map(modulation_index, phase[:, None], envelope[:, None])
+            features[f"{name}_fp1"], features[f"{name}_fp2"] = np.mean([*each], axis=0).diagonal()
     return features
 
 
 @dataclass(frozen=True)
 class FrontalFeatures:
-    """A file's `features`, in the order of `FEATURES`; NaN where its rate is too low."""
+    """A file's `features`: `FEATURES`, then `COUPLINGS`; NaN where its rate is too low."""
 
     preset: Preset
 
@@ -60,4 +69,5 @@ class FrontalFeatures:
         if repaired := [name for name in CHANNELS if name in cleaned.log.bad_channels]:
             cleaned.log.notices.append(f"{' and '.join(repaired)} had to be interpolated.")
         found = frontal_features(cleaned.segments().of(), cleaned.rate_hz, cleaned.log.notices)
-        return cleaned.measured(features=np.array([found.get(name, np.nan) for name in FEATURES]))
+        values = [found.get(name, np.nan) for name in (*FEATURES, *COUPLINGS)]
+        return cleaned.measured(features=np.array(values))

@@ -14,6 +14,7 @@ from biomarkers.cohort.cache import fingerprint
 from biomarkers.cohort.preprocessing import Cleaned
 from biomarkers.cohort.recordings import HEAD_CENTRE_M
 from biomarkers.measures.lobes import UNPLACED, lobe_of_label, lobe_towards, region_towards
+from biomarkers.measures.template import fit_template
 
 AtlasName = Literal["desikan", "destrieux"]
 InverseName = Literal["sloreta", "mne"]
@@ -46,7 +47,7 @@ class Sphere:
 
     label = "coarse regions of a spherical head, not of an anatomical atlas"
 
-    def model(self, info: mne.Info) -> tuple[mne.Forward, list[Region]]:
+    def model(self, info: mne.Info, fitted: bool) -> tuple[mne.Forward, list[Region]]:
         conductor, directions = _spherical_head()
         points = {"rr": HEAD_CENTRE_M + CORTEX_RADIUS_M * directions, "nn": directions.copy()}
         space = mne.setup_volume_source_space(pos=points)
@@ -86,14 +87,23 @@ class Anatomy:
         atlas = "Desikan-Killiany" if self.atlas == "desikan" else "Destrieux"
         return f"the {atlas} regions of the anatomy {self.folder.name}"
 
-    def model(self, info: mne.Info) -> tuple[mne.Forward, list[Region]]:
+    def model(self, info: mne.Info, fitted: bool) -> tuple[mne.Forward, list[Region]]:
+        """A person's own anatomy is taken as it is. The template is `fitted` to their head."""
         where = {"subject": self.folder.name, "subjects_dir": self.folder.parent}
         bem = self.folder / "bem"
         ready = sorted([*bem.glob("*-ico-*-src.fif"), *bem.glob("*-oct-*-src.fif")])
-        space = ready[0] if ready else mne.setup_source_space(**where, add_dist=False)
-        forward = mne.make_forward_solution(
-            info, min(bem.glob("*-trans.fif")), space, min(bem.glob("*-bem-sol.fif")), mindist=5
+        space = (
+            mne.read_source_spaces(ready[0])
+            if ready
+            else mne.setup_source_space(**where, add_dist=False)
         )
+        conductor = mne.read_bem_solution(min(bem.glob("*-bem-sol.fif")))
+        is_template = fitted and self.folder.name == "fsaverage"
+        trans, scale = fit_template(info, self.folder) if is_template else (None, 1)
+        for surface in (*space, *conductor["surfs"]):
+            surface["rr"] = scale * surface["rr"]  # the BEM's solution holds at any size
+        trans = trans or min(bem.glob("*-trans.fif"))
+        forward = mne.make_forward_solution(info, trans, space, conductor, mindist=5)
         left, right = (side["vertno"] for side in forward["src"])
         regions = []
         for label in mne.read_labels_from_annot(**where, parc=ANNOTATIONS[self.atlas]):
@@ -137,7 +147,7 @@ def region_signals(
     unit = mne.EvokedArray(np.eye(len(info.ch_names)), info)
     if cleaned.kind == "eeg":
         unit.set_eeg_reference(projection=True)
-    forward, regions = head.model(unit.info)
+    forward, regions = head.model(unit.info, fitted=cleaned.preset.revision > 1)
     operator = mne.minimum_norm.make_inverse_operator(
         unit.info, forward, mne.make_ad_hoc_cov(unit.info), loose=1.0, depth=None
     )

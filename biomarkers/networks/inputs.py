@@ -1,10 +1,11 @@
 """The cached step that turns one recording into a network's input.
 
 For each band it gives `x_BAND`, and `lasso_BAND` for the baseline. Row for row, `conditions`
-holds each segment's marker or stimulator state, and `blocks` its trial or period.
+holds each segment's marker or stimulator state, and `blocks` its trial or period. Where
+those are the classes, it also gives the `covariance_arrays` of the same segments.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import mne
@@ -22,6 +23,7 @@ from biomarkers.cohort.files import Cohort, Result
 from biomarkers.cohort.preprocessing import Cleaned, Segments, clean
 from biomarkers.measures.bands import SIX_BANDS, Band, analytic, band_pass
 from biomarkers.measures.coupling import pli_within_epochs
+from biomarkers.measures.covariances import covariance_arrays
 from biomarkers.measures.epochs import cut_epochs
 from biomarkers.measures.lobes import lobe_towards
 from biomarkers.measures.sources import Head, region_signals
@@ -96,6 +98,9 @@ class Inputs:
             cleaned, segments = epochs.cleaned, epochs.segments
             if recipe.conditions:
                 arrays = {"conditions": epochs.labels, "blocks": segments.kept}
+                arrays |= covariance_arrays(
+                    cleaned.data, cleaned.channels, cleaned.rate_hz, segments
+                )
         else:
             (cleaned := clean(raw, recipe.preset)).pick(recipe.channels)
             segments = cleaned.segments()
@@ -151,6 +156,8 @@ class Inputs:
         if recipe.stimulation:
             baseline, segments, labels = _sub_epochs(cleaned, periods)
             arrays |= labels | {"pulse_hz": np.array(pulse_hz or np.nan)}
+            names = np.array(arrays.get("nodes", cleaned.channels)).tolist()
+            arrays |= covariance_arrays(signals, names, cleaned.rate_hz, segments)
             if not pulse_hz:
                 cleaned.log.notices.append("No steady pulse rate was found, so none is notched.")
         else:
@@ -190,11 +197,8 @@ def _sub_epochs(cleaned: Cleaned, periods: list[Period]) -> tuple[Segments, Segm
             "A shorter --segment-s may fit."
         )
     first = blocks == used["off"][0]
-    baseline, rest = (
-        replace(segments, starts=segments.starts[rows], kept=segments.kept[rows])
-        for rows in (first, ~first)
-    )
-    return baseline, rest, {"conditions": states[~first], "blocks": blocks[~first]}
+    labels = {"conditions": states[~first], "blocks": blocks[~first]}
+    return segments[first], segments[~first], labels
 
 
 def _bins_hz(band: Band) -> Floats:

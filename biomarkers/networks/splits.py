@@ -55,7 +55,7 @@ class Splitting:
             )
         return tested
 
-    def plan(self, examples: Examples, tested: NDArray[np.bool_]) -> list[Fold]:
+    def plan(self, examples: Examples, tested: NDArray[np.bool_], seed: int = 0) -> list[Fold]:
         """Nobody is on both sides of a fold, even across sites or paradigms."""
         trained = ~tested if self.test_on else tested
         people = people_per_class(examples.labels, examples.subjects)
@@ -66,7 +66,7 @@ class Splitting:
             folds = [Fold(np.flatnonzero(trained), np.flatnonzero(tested))]
         else:
             check_folds(examples.labels, examples.subjects, count)
-            every = folds_by_subject(examples, count)
+            every = folds_by_subject(examples, count, seed)
             folds = [Fold(train[trained[train]], test[tested[test]]) for train, test in every]
             folds = [fold for fold in folds if len(fold.test)]
         if untested := sorted(set(people) - set(examples.labels[tested])):

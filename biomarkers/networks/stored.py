@@ -1,7 +1,7 @@
 """A trained network as one safetensors file, and its use on new recordings."""
 
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from pydantic import Field, PositiveInt
 from bci.base.storage import Stored
 from bci.errors import InputError
 from biomarkers.cohort.files import Cohort
+from biomarkers.cohort.preprocessing import as_first_released
 from biomarkers.networks.design import Design
 from biomarkers.networks.inputs import measure_inputs
 from biomarkers.networks.recipe import Recipe
@@ -24,6 +25,7 @@ class Card(Stored):
     """All but the weights. It travels in the file's metadata."""
 
     FORMAT = "pain-bci network"
+    VERSION = 2
 
     recipe: Recipe
     design: Design
@@ -37,6 +39,12 @@ class Card(Stored):
     target: str | None = None
     rating_scale: tuple[float, float] | None = None
     r2: float | None = None
+
+    @classmethod
+    def upgraded(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        if version == 1 and isinstance(data.get("recipe"), dict):
+            return data | {"recipe": as_first_released(data["recipe"])}
+        return data
 
     @classmethod
     def of(cls, study: NetworkStudy, cohort: Cohort, source: str) -> Self:

@@ -1,4 +1,4 @@
-"""A network's study: scored on unseen people, beside the lasso on the same folds."""
+"""A network's study: scored on unseen people, beside simpler models on the same folds."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,10 +12,10 @@ from bci.errors import InputError
 from biomarkers.cohort.files import Cohort, Result
 from biomarkers.cohort.manifest import Entry
 from biomarkers.cohort.workers import Workers
-from biomarkers.learning.folds import Examples, Fold, folds_as_published
-from biomarkers.learning.lasso import PUBLISHED_STRENGTH, fit_lasso
+from biomarkers.learning.folds import Draws, Examples, folds_as_published
+from biomarkers.learning.lasso import PUBLISHED_STRENGTH, fit_lasso, fit_power_lasso
 from biomarkers.learning.subsets import r_squared
-from biomarkers.learning.validation import Validation, chance_accuracies, validate
+from biomarkers.learning.validation import Validation, chance_accuracies, validate, validate_draws
 from biomarkers.networks import explanations
 from biomarkers.networks.design import DEFAULTS
 from biomarkers.networks.inputs import measure_inputs, spelt_as
@@ -23,7 +23,8 @@ from biomarkers.networks.recipe import Recipe, bands_at
 from biomarkers.networks.search import search
 from biomarkers.networks.splits import Splitting, validation_split
 from biomarkers.networks.training import Trained, device, train
-from biomarkers.studies.classify import Classification
+from biomarkers.studies.baselines import covariance_step, examples_of, hold_against
+from biomarkers.studies.classify import Classification, bands_table
 from biomarkers.studies.graphs import FEWEST_NODES
 
 FEWEST_RATED = 6
@@ -41,6 +42,8 @@ class Plan:
     as_published: bool = False
     target: str | None = None
     ratings: Mapping[Entry, float] = field(default_factory=dict)
+    repeats: int = 1
+    covariates: pd.DataFrame | None = None  # numbers, indexed by file
 
     def check(self, entries: list[Entry]) -> None:
         """Before any file is read: try the folds on one row for each file and class."""
@@ -68,8 +71,9 @@ class NetworkStudy:
     figures: dict[str, Any]  # the model's own results, by their JSON keys
 
 
-def _fit(plan: Plan, examples: Examples, as_published: bool = False) -> Trained:
+def _fit(plan: Plan, examples: Examples, as_published: bool = False, draw: int = 0) -> Trained:
     design = DEFAULTS[plan.recipe.kind].model_copy(update=plan.choices)
+    design = design.model_copy(update={"seed": (design.seed + draw) % 2**32})
     split = validation_split(examples, design.seed, as_published)
     if plan.trials:
         return search(design, examples, split, plan.trials, fixed=plan.choices)
@@ -104,29 +108,26 @@ def _fitted_recipe(cohort: Cohort, recipe: Recipe) -> Recipe:
 
 def _examples(results: Sequence[Result], plan: Plan, name: str) -> tuple[Examples, list[Entry]]:
     """Also each row's file."""
-    entries, labels, blocks = [], [], []
-    for result in results:
-        for condition, block in zip(result["conditions"], result["blocks"], strict=True):
-            entries.append(result.entry)
-            labels.append(condition or result.entry.group)
-            blocks.append(f"{result.entry.file} {block}")
-    x = np.concatenate([result[name] for result in results])
-    units = np.array([plan.splitting.unit(entry) for entry in entries])
+    examples = examples_of(results, lambda result: result[name], plan.splitting.by_file)
+    by_name = {result.entry.file: result.entry for result in results}
+    entries = [by_name[file] for file in examples.files]
     ratings = np.array([plan.ratings[entry] for entry in entries]) if plan.target else None
-    return Examples(x, np.array(labels), units, np.array(blocks), ratings), entries
+    return replace(examples, ratings=ratings), entries
 
 
 def _validations(
-    plan: Plan, examples: Examples, plain: Examples, folds: list[Fold], workers: Workers
+    plan: Plan, examples: Examples, plain: Examples, draws: Draws, workers: Workers
 ) -> list[Validation[Any]]:
     """The network and the lasso by subject; then, if asked, both as published."""
     kind, split = plan.recipe.kind, plan.splitting.name
+    simple = fit_lasso if plan.recipe.pli or plan.recipe.markers else fit_power_lasso
     found: list[Validation[Any]] = [
-        replace(validate(kind, examples, partial(_fit, plan), folds, workers=workers), way=split),
-        replace(validate("lasso", plain, fit_lasso, folds), way=split),
+        validate_draws(kind, examples, lambda n: partial(_fit, plan, draw=n), draws, workers),
+        validate_draws("lasso", plain, lambda _: simple, draws, workers),
     ]
+    found = [replace(one, way=split) for one in found]
     if plan.as_published:
-        folds = folds_as_published(examples, max(len(folds), 3))
+        folds = folds_as_published(examples, max(len(draws[0]), 3))
         leaky = partial(_fit, plan, as_published=True)
         lasso = partial(fit_lasso, strength=PUBLISHED_STRENGTH)
         found.append(validate(kind, examples, leaky, folds, optimistic=True, workers=workers))
@@ -148,9 +149,17 @@ def study_network(cohort: Cohort, plan: Plan) -> NetworkStudy:
     for band in reversed(recipe.bands):  # which leaves the first band's examples at hand
         examples, entries = _examples(results, plan, f"x_{band.name}")
         plain = _examples(results, plan, f"lasso_{band.name}")[0]
-        folds = plan.splitting.plan(examples, plan.splitting.tested(entries))
-        by_band[band] = _validations(plan, examples, plain, folds, workers)
-    main, *others = by_band[recipe.bands[0]]
+        tested = plan.splitting.tested(entries)
+        repeats = plan.repeats if band == recipe.bands[0] else 1
+        draws = [plan.splitting.plan(examples, tested, seed) for seed in range(repeats)]
+        by_band[band] = _validations(plan, examples, plain, draws, workers)
+    main, lasso, *published = by_band[recipe.bands[0]]
+    covariances = results
+    if not recipe.conditions:
+        step = covariance_step(cohort, recipe.preset, recipe.channels)
+        covariances = cohort.measure_aside("Riemann baseline", step)
+    baselines, controls = hold_against(cohort, covariances, main, examples, draws, plan.covariates)
+    validations, folds = [lasso, *baselines, *published], draws[0]
     fit = partial(_fit, plan)
     if plan.permutations:
         by_chance = chance_accuracies(examples, fit, len(folds), plan.permutations, workers)
@@ -158,16 +167,7 @@ def study_network(cohort: Cohort, plan: Plan) -> NetworkStudy:
 
     nodes = results[0]["nodes"].tolist()
     tables = explanations.training_tables(main, bool(plan.trials))
-    tables["bands"] = pd.DataFrame(
-        [
-            (band.name, *band[1:], one.name, one.split, *one.scores.segment_accuracy,
-             one.scores.macro_f1, one.scores.auc)
-            for band in recipe.bands
-            for one in by_band[band]
-        ],
-        columns=["band", "low_hz", "high_hz", "model", "split", "segment_accuracy",
-                 "segment_accuracy_low", "segment_accuracy_high", "macro_f1", "auc"],
-    )  # fmt: skip
+    tables["bands"] = bands_table({band: by_band[band] for band in recipe.bands})
     figures: dict[str, Any] = {"split": main.split, "device": device()}
     if recipe.kind == "gcn":
         tables |= explanations.subgraph_tables(examples, main, nodes, workers)
@@ -182,7 +182,7 @@ def study_network(cohort: Cohort, plan: Plan) -> NetworkStudy:
     (final,) = replace(workers, jobs=1).map("Training on everyone", fit, [examples])
     directions = dict(zip(nodes, results[0]["directions"], strict=True))
     return NetworkStudy(
-        Classification(examples.classes, [main, *others], tables, directions),
+        Classification(examples.classes, [main, *validations], tables, directions, controls),
         recipe.model_copy(update={"bands": recipe.bands[:1]}),
         final,
         examples.x.shape[1:],

@@ -1,6 +1,8 @@
 """Resting networks, at the sensors or at their sources."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import mne
@@ -9,9 +11,11 @@ import pandas as pd
 
 from bci.errors import InputError
 from biomarkers.cohort.cache import Measured
-from biomarkers.cohort.files import Cohort
+from biomarkers.cohort.files import Cohort, Steps
 from biomarkers.cohort.manifest import Entry
 from biomarkers.cohort.preprocessing import Preset, clean
+from biomarkers.inference.clusters import neighbours_of, with_clusters
+from biomarkers.inference.design import Design
 from biomarkers.measures.bands import GAMMA, SIX_BANDS, THETA, analytic, below_nyquist
 from biomarkers.measures.coupling import modulation_index, pli_across_windows
 from biomarkers.measures.lobes import lobe_towards
@@ -24,7 +28,14 @@ from biomarkers.measures.sources import (
     region_signals,
 )
 from biomarkers.measures.spectra import band_power, welch
-from biomarkers.studies.graphs import FEWEST_NODES, Networks, network_arrays, summarise_networks
+from biomarkers.studies.graphs import (
+    FEWEST_NODES,
+    Networks,
+    measure_equally,
+    network_arrays,
+    summarise_networks,
+)
+from biomarkers.studies.groups import by_person, compare_columns
 
 
 class Sources(NamedTuple):
@@ -35,23 +46,29 @@ class Sources(NamedTuple):
 
 @dataclass(frozen=True)
 class Connectivity:
-    """Networks over these channels, or over the regions of a head."""
+    """Networks over these channels, or over the regions of a head, from the first segments."""
 
     preset: Preset
     density: float
+    most: int  # segments
+    fewest: int = 1
     channels: tuple[str, ...] = ()
     head: Head | None = None
     inverse: InverseName = "sloreta"
 
     def __call__(self, raw: mne.io.BaseRaw) -> Measured:
         cleaned = clean(raw, self.preset)
-        segments, rate_hz = cleaned.segments(), cleaned.rate_hz
+        segments, rate_hz = cleaned.segments()[: self.most], cleaned.rate_hz
+        if (used := len(segments.starts)) < self.fewest:
+            clean_s = used * self.preset.segment_s
+            raise InputError(f"It has {clean_s:g} s of clean segments, less than --length-s.")
         if self.head:
             signals, regions = region_signals(cleaned, self.head, self.inverse)
             nodes, lobes = [region.name for region in regions], [region.lobe for region in regions]
+            places = np.array([region.direction for region in regions])
         else:
             cleaned.pick(self.channels)
-            signals, nodes = cleaned.data, cleaned.channels
+            signals, nodes, places = cleaned.data, cleaned.channels, cleaned.directions
             lobes = [lobe_towards(direction) for direction in cleaned.directions]
         bands = below_nyquist(SIX_BANDS, rate_hz, cleaned.log.notices)
         matrices = {
@@ -63,25 +80,48 @@ class Connectivity:
             slow, fast = (segments.of(analytic(signals, rate_hz, band)) for band in (THETA, GAMMA))
             matrices["pac", "theta_gamma"] = modulation_index(slow, fast)
         return cleaned.measured(
+            used=np.array(used),
+            places=places,
             bands=np.array([band.name for band in bands]),
             power=band_power(*welch(segments.of(signals), rate_hz), bands).mean(axis=0),
             **network_arrays(matrices, nodes, lobes, self.density),
         )
 
 
-def _summarise(cohort: Cohort) -> Networks:
-    counts = [result.log.segments for result in cohort.results]
-    if max(counts) > 1.5 * min(counts):
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for."""
+
+    preset: Preset
+    density: float
+    design: Design = field(default_factory=Design)
+    length_s: float | None = None  # of each file; by default what the shortest one has
+
+
+def _summarise(cohort: Cohort, request: Request, steps: Callable[[int, int], Steps]) -> Networks:
+    """`steps` is given the most and the fewest segments that a file may give."""
+    segment_s = request.preset.segment_s
+    if request.length_s is not None and request.length_s < segment_s:
+        raise InputError(f"--length-s must hold a segment of {segment_s:g} s. Raise it.")
+    whole = [header.duration_s for header in cohort.headers.values()]
+    length_s = request.length_s or min((s for s in whole if s >= segment_s), default=segment_s)
+    most = int(length_s / segment_s + 1e-6)
+    count = measure_equally(cohort, lambda n: steps(n, n if request.length_s else 1), most)
+    usual = np.median([result.log.segments for result in cohort.results])
+    if count < usual / 2 and not request.length_s:
+        shortest = min(cohort.results, key=lambda result: result.log.segments).entry.file
         cohort.notices.append(
-            f"The files have from {min(counts)} to {max(counts)} segments. Less data raises "
-            "PLI, wPLI and coupling, so check that the groups' recordings are alike in length."
+            f"{shortest} limits every file to {count * segment_s:g} s, where the median file has "
+            f"{usual * segment_s:g} s. --length-s takes more, and leaves shorter files out."
         )
-    return summarise_networks(cohort.results)
+    basis = f"its first {count * segment_s:g} s of clean segments"
+    return summarise_networks(cohort.results, request.design, basis)
 
 
-def study_sensors(cohort: Cohort, preset: Preset, density: float) -> Networks:
-    cohort.measure(Connectivity(preset, density, cohort.shared_channels(preset, FEWEST_NODES)))
-    return _summarise(cohort)
+def study_sensors(cohort: Cohort, request: Request) -> Networks:
+    channels = cohort.shared_channels(request.preset, FEWEST_NODES)
+    step = partial(Connectivity, request.preset, request.density, channels=channels)
+    return _summarise(cohort, request, step)
 
 
 def heads_of(cohort: Cohort, sources: Sources) -> dict[Entry, Head]:
@@ -107,17 +147,22 @@ def heads_of(cohort: Cohort, sources: Sources) -> dict[Entry, Head]:
     return {entry: heads[name] for entry, name in chosen.items()}
 
 
-def study_sources(
-    cohort: Cohort, preset: Preset, density: float, sources: Sources
-) -> tuple[Networks, str]:
+def study_sources(cohort: Cohort, request: Request, sources: Sources) -> tuple[Networks, str]:
     """Also returns what the nodes are, in words."""
     heads = heads_of(cohort, sources)
     # The inverse needs every electrode, and takes their average as its reference.
-    preset = preset.model_copy(update={"reference": "average"})
-    steps = {
-        entry: Connectivity(preset, density, head=head, inverse=sources.inverse)
-        for entry, head in heads.items()
-    }
+    preset = request.preset.model_copy(update={"reference": "average"})
+    step = partial(Connectivity, preset, request.density, inverse=sources.inverse)
+    networks = _summarise(
+        cohort, request, lambda *counts: {e: step(*counts, head=head) for e, head in heads.items()}
+    )
+    labels = {head.label for head in heads.values()}
+    label = labels.pop() if len(labels) == 1 else "the regions of each person's own anatomy"
+    return replace(networks, tables=networks.tables | _region_tables(cohort, request.design)), label
+
+
+def _region_tables(cohort: Cohort, design: Design) -> dict[str, pd.DataFrame]:
+    """Each region's band power, and the tests of its logarithm."""
     power = pd.concat(
         pd.DataFrame(
             result.entry.identity
@@ -125,9 +170,12 @@ def study_sources(
             | {"band": np.tile(result["bands"], len(result["nodes"]))}
             | {"power": result["power"].ravel()}
         )
-        for result in cohort.measure(steps)
+        for result in cohort.results
     )
-    networks = _summarise(cohort)
-    labels = {head.label for head in heads.values()}
-    label = labels.pop() if len(labels) == 1 else "the regions of each person's own anatomy"
-    return replace(networks, tables=networks.tables | {"region_power": power}), label
+    logged = power.assign(measure="log10_power", value=np.log10(power["power"]))
+    wide, first = by_person(logged, ["measure", "band", "region"]), cohort.results[0]
+    anova, tukey = compare_columns(wide, design)
+    neighbours = neighbours_of(dict(zip(first["nodes"].tolist(), first["places"], strict=True)))
+    anova, clusters = with_clusters(anova, wide, design, neighbours)
+    tables = {"power": power, "anova": anova, "tukey": tukey, "clusters": clusters}
+    return {f"region_{name}": table for name, table in tables.items()}

@@ -1,7 +1,7 @@
 """Connectivity matrices as graphs, by group. `connectivity` and `oddball` share it."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from bci.errors import InputError
 from bci.signals import Floats
-from biomarkers.cohort.files import Result
+from biomarkers.cohort.files import Cohort, Result, Steps
+from biomarkers.inference.clusters import with_clusters
+from biomarkers.inference.design import Design
 from biomarkers.measures.graphs import MEASURES, node_measures
 from biomarkers.measures.lobes import sum_by_lobe
-from biomarkers.studies.groups import compare_groups
+from biomarkers.studies.groups import PERSON, compare_columns, compare_groups
 
 Network = tuple[str, str]  # the method and the band
 KEYS = ["method", "band"]
@@ -34,12 +36,25 @@ def network_arrays(
     }
 
 
+def measure_equally(cohort: Cohort, steps: Callable[[int], Steps], most: int) -> int:
+    """Measure every file on the same number of segments, and return that number.
+
+    Less data raises PLI, wPLI and coupling, and makes a graph more random. A step takes at most
+    the number that it is made with, and states how many it `used`.
+    """
+    fewest = min(int(result["used"]) for result in cohort.measure(steps(most)))
+    if any(result["used"] > fewest for result in cohort.results):
+        cohort.measure(steps(fewest))
+    return fewest
+
+
 @dataclass(frozen=True)
 class Networks:
     tables: dict[str, pd.DataFrame]
     means: dict[str, dict[Network, Floats]]  # by group
     nodes: list[str]
     lobes: list[str]
+    basis: str  # how much data each file gave, in words
 
 
 def _file_tables(result: Result) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
@@ -92,7 +107,27 @@ def _group_means(results: Sequence[Result]) -> dict[str, dict[Network, Floats]]:
     return dict(sorted(means.items()))
 
 
-def summarise_networks(results: Sequence[Result]) -> Networks:
+def _edges_by_person(results: Sequence[Result], nodes: Sequence[str]) -> pd.DataFrame:
+    """A row for each person and group, and a column an edge. Only coupling has a direction."""
+    a, b = np.nonzero(1 - np.eye(len(nodes)))
+    keys = [*KEYS, "node_a", "node_b"]
+    files: dict[Network, dict[tuple[str, ...], Floats]] = defaultdict(dict)
+    for result in results:
+        who = result.entry.subject, result.entry.group, result.entry.file
+        for (method, band), matrix in zip(
+            result["networks"].tolist(), result["matrices"], strict=True
+        ):
+            files[method, band][who] = matrix[a, b][(a < b) | (method == "pac")]
+    tables = {}
+    for (method, band), own in files.items():
+        ends = [np.take(nodes, end[(a < b) | (method == "pac")]) for end in (a, b)]
+        index = pd.MultiIndex.from_tuples(own, names=[*PERSON, "file"])
+        table = pd.DataFrame(np.array([*own.values()]), index, pd.MultiIndex.from_arrays(ends))
+        tables[method, band] = table.groupby(PERSON).mean()
+    return pd.concat(tables, axis=1, names=keys)
+
+
+def summarise_networks(results: Sequence[Result], design: Design, basis: str) -> Networks:
     nodes, lobes = results[0]["nodes"].tolist(), results[0]["lobes"].tolist()
     if odd := [result.entry.file for result in results if result["nodes"].tolist() != nodes]:
         raise InputError(
@@ -103,22 +138,17 @@ def summarise_networks(results: Sequence[Result]) -> Networks:
     identity = list(results[0].entry.identity)
     # The threshold fixes the mean degree, so there is nothing to test in it.
     whole = graphs.drop(columns="degree").melt([*identity, *KEYS], var_name="measure")
-    anova, tukey = compare_groups(whole, [*KEYS, "measure"])
+    anova, tukey = compare_groups(whole, [*KEYS, "measure"], design)
     nodal = by_node.melt([*identity, *KEYS, "node", "lobe"], var_name="measure")
-    node_anova, _ = compare_groups(nodal, [*KEYS, "node", "measure"], post_hoc=False)
+    node_anova, _ = compare_groups(nodal, [*KEYS, "node", "measure"], design, post_hoc=False)
     lobe_anova, lobe_tukey = compare_groups(
-        by_lobe.rename(columns={"mean": "value"}), [*KEYS, "lobe_a", "lobe_b"]
+        by_lobe.rename(columns={"mean": "value"}), [*KEYS, "lobe_a", "lobe_b"], design
     )
-    means = _group_means(results)
-    a, b = np.nonzero(1 - np.eye(len(nodes)))
-    edges = pd.concat(
-        pd.DataFrame(
-            {"group": group, "method": method, "band": band}
-            | {"node_a": np.take(nodes, a), "node_b": np.take(nodes, b), "mean": matrix[a, b]}
-        )[(a < b) | (not np.allclose(matrix, matrix.T))]
-        for group, matrices in means.items()
-        for (method, band), matrix in matrices.items()
-    )
+    by_edge = _edges_by_person(results, nodes)
+    edge_anova, edge_tukey = compare_columns(by_edge, design)
+    edge_anova, edge_clusters = with_clusters(edge_anova, by_edge, design)
+    edges = by_edge.groupby("group").mean().melt(ignore_index=False, value_name="mean")
+    edges = edges.dropna().sort_index(kind="stable").reset_index()
     tables = {
         "graphs": graphs,
         "nodes": by_node,
@@ -129,5 +159,8 @@ def summarise_networks(results: Sequence[Result]) -> Networks:
         "node_anova": node_anova,
         "lobe_anova": lobe_anova,
         "lobe_tukey": lobe_tukey,
+        "edge_anova": edge_anova,
+        "edge_tukey": edge_tukey,
+        "edge_clusters": edge_clusters,
     }
-    return Networks(tables, means, nodes, lobes)
+    return Networks(tables, _group_means(results), nodes, lobes, basis)

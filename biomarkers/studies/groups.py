@@ -1,21 +1,23 @@
-"""Differences between groups: ANOVA, Tukey's test and the false discovery rate."""
+"""Differences between groups: ANOVA, Tukey's test, Cohen's d and the false discovery rate."""
 
 from collections.abc import Sequence
-from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from statsmodels.stats.multitest import fdrcorrection
+from scipy import interpolate, stats
 
 from bci.signals import Floats
+from biomarkers.inference.design import PERSON, Design
+from biomarkers.inference.terms import INTERACTION, WITHIN, Term
+
+__all__ = ["ALPHA", "PERSON", "by_person", "compare_columns", "compare_groups"]
 
 ALPHA = 0.05
-PERSON = ["subject", "group"]
+_SIZES = ["cohens_d", "cohens_d_low", "cohens_d_high"]
 _ANOVA = ["people", "design", "f", "p", "eta_squared", "p_fdr"]
-_TUKEY = ["group_a", "group_b", "difference", "q", "p_tukey"]
-Row = tuple[Any, ...]
+_ANOVA += ["effect", "df_effect", "df_error", "contrast", *_SIZES]
+_TUKEY = ["group_a", "group_b", "difference", "q", "p_tukey", "effect", *_SIZES]
+_EXACT_RANGES = 24
 
 
 def by_person(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
@@ -27,71 +29,71 @@ def by_person(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     return means.unstack(list(keys), sort=False)
 
 
-def _residuals(design: Floats, values: Floats) -> tuple[Floats, int]:
-    fit, _, rank, _ = np.linalg.lstsq(design, values)
-    return ((values - design @ fit) ** 2).sum(axis=0), int(rank)
+def _range_p(q: Floats, levels: int, spare: int) -> Floats:
+    """The studentised range's integral is slow, so thousands of values are interpolated."""
+    grid = np.unique(q) if len(q) <= _EXACT_RANGES else np.linspace(0, 12, _EXACT_RANGES)
+    exact = np.log(stats.studentized_range.sf(grid, levels, spare).clip(min=1e-12))
+    if len(q) <= _EXACT_RANGES:
+        return np.asarray(np.exp(exact[np.searchsorted(grid, q)]))
+    return np.asarray(np.exp(interpolate.PchipInterpolator(grid, exact)(q.clip(max=12))))
 
 
-def _test(wide: pd.DataFrame, post_hoc: bool) -> tuple[list[Row], list[Row]]:
-    """All columns at once, which statsmodels cannot do. The tests hold it to their results."""
-    people, groups = (
-        pd.get_dummies(wide.index.get_level_values(key), dtype=float) for key in PERSON
-    )
-    names, values = list(groups), wide.to_numpy(float)
-    # Where people are in several groups, each is compared with themself.
-    for paired in (True, False):
-        base = people.to_numpy() if paired else np.ones((len(wide), 1))
-        design = np.column_stack([groups, base])
-        (before, base_rank), (after, rank) = _residuals(base, values), _residuals(design, values)
-        if rank - base_rank == len(names) - 1:
-            break
-    spare = len(wide) - rank
-    if len(names) < 2 or spare < 1 or (not paired and len(people.columns) < len(wide)):
-        return [], []
-    varies = after > 1e-20 * (values**2).sum(axis=0)
-    variance = np.where(varies, after, np.nan) / spare
-    f = (before - after) / (len(names) - 1) / variance
-    p = stats.f.sf(f, len(names) - 1, spare)
-    inverse = np.linalg.pinv(design)
-    kind = "within people" if paired else "between people"
-    compared = int((people.sum() > int(paired)).sum())
-    anova, tukey = [], []
-    for at in np.flatnonzero(varies):
-        key = wide.columns[at]
-        anova.append((key, compared, kind, f[at], p[at], 1 - after[at] / before[at]))
-        for a, b in combinations(range(len(names)), 2) if post_hoc and p[at] < ALPHA else ():
-            contrast = inverse[a] - inverse[b]
-            difference = contrast @ values[:, at]
-            q = difference / np.sqrt(variance[at] * (contrast @ contrast) / 2)
-            # With two groups it is the ANOVA's own p, and the range's integral is slow.
-            chance = (
-                p[at] if len(names) == 2 else stats.studentized_range.sf(abs(q), len(names), spare)
-            )
-            tukey.append((key, names[a], names[b], difference, q, chance))
+def _test(term: Term, part: pd.DataFrame, post_hoc: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    values, (used, spare) = part.to_numpy(float), term.degrees
+    residuals = term.residuals(values)
+    error = ((residuals - term.effect_basis @ (term.effect_basis.T @ residuals)) ** 2).sum(axis=0)
+    varies = error > 1e-20 * (values**2).sum(axis=0)
+    residuals, variance = residuals[:, varies], error[varies] / spare
+    p = stats.f.sf(f := term.f(residuals), used, spare)
+    keys = part.columns[varies].to_frame(index=False).assign(effect=term.name)
+    anova = keys.assign(people=term.people, design=term.kind, df_effect=used, df_error=spare)
+    anova = anova.assign(f=f, p=p, eta_squared=f * used / (f * used + spare))
+
+    # Within people, d is in standard deviations of a person's difference.
+    widening = 2 if term.kind == WITHIN else 1
+    inverse, pairs = np.linalg.pinv(term.adjusted(term.effect)), []
+    for (a, b), contrast in term.contrasts.items():
+        weights = contrast @ inverse
+        difference, size = weights @ residuals, weights @ weights
+        d = difference / np.sqrt(widening * variance)
+        margin = stats.t.isf(ALPHA / 2, spare) * np.sqrt(size / widening + d**2 / (2 * spare))
+        sizes = dict(zip(_SIZES, (d, d - margin, d + margin), strict=True))
+        q = difference / np.sqrt(variance * size / 2)
+        pair = keys.assign(group_a=a, group_b=b, difference=difference, q=q, p_tukey=p, **sizes)
+        pairs.append(pair[(p < ALPHA) & post_hoc])
+        if used == 1:
+            anova = anova.assign(contrast=f"{a} - {b}", **sizes)
+    tukey = pd.concat(pairs).sort_index(kind="stable")
+    if used > 1 and len(tukey):  # with two groups it is the ANOVA's own p
+        q = tukey["q"].abs().to_numpy()
+        if term.name == INTERACTION:  # no range of means, so Bonferroni's correction
+            tukey["p_tukey"] = (len(pairs) * 2 * stats.t.sf(q / np.sqrt(2), spare)).clip(max=1)
+        else:
+            tukey["p_tukey"] = _range_p(q, used + 1, spare)
     return anova, tukey
 
 
-def compare_groups(
-    table: pd.DataFrame, keys: Sequence[str], post_hoc: bool = True
+def compare_columns(
+    wide: pd.DataFrame, design: Design | None = None, post_hoc: bool = True
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """An ANOVA for each combination of `keys`, and Tukey's test where its p is below 0.05.
+    """An ANOVA for each column and effect, and Tukey's test where its p is below 0.05.
 
     `p_fdr` is Benjamini and Hochberg's, over all rows of the first table.
     """
-    wide = by_person(table.dropna(subset="value"), keys)
-    anova, tukey = [], []
-    # Measures that the same people have share one design.
-    patterns, which = np.unique(wide.notna().to_numpy().T, axis=0, return_inverse=True)
-    for number, present in enumerate(patterns):
-        if present.any():
-            tests, pairs = _test(wide.loc[present, which == number], post_hoc)
-            anova += tests
-            tukey += pairs
-    corrected = fdrcorrection([row[4] for row in anova])[1] if anova else []
-    anova = [(*row, p) for row, p in zip(anova, corrected, strict=True)]
+    tests = [_test(term, part, post_hoc) for term, part in (design or Design()).parts(wide)]
 
-    def frame(rows: list[Row], columns: list[str]) -> pd.DataFrame:
-        flat = [(*(key if isinstance(key, tuple) else [key]), *rest) for key, *rest in rows]
-        return pd.DataFrame(flat, columns=[*keys, *columns])
+    def joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+        whole = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+        return whole.reindex(columns=[*wide.columns.names, *columns])
 
-    return frame(anova, _ANOVA), frame(tukey, _TUKEY)
+    anova = joined([one for one, _ in tests], _ANOVA)
+    if len(anova):
+        anova["p_fdr"] = stats.false_discovery_control(anova["p"])
+    return anova, joined([one for _, one in tests], _TUKEY)
+
+
+def compare_groups(
+    table: pd.DataFrame, keys: Sequence[str], design: Design | None = None, post_hoc: bool = True
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`compare_columns` for a tidy table: a test for each combination of `keys`."""
+    return compare_columns(by_person(table.dropna(subset="value"), keys), design, post_hoc)

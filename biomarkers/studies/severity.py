@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.multitest import fdrcorrection
 
 from bci.base.wording import listing
 from bci.errors import InputError
+from bci.formats.tables.layout import column_key
 from bci.signals import Floats
 from biomarkers.cohort.manifest import Entry
 from biomarkers.cohort.preprocessing import Preset
@@ -20,6 +23,7 @@ from biomarkers.cohort.workers import Workers
 from biomarkers.learning import subsets
 from biomarkers.learning.regressors import fit_regressor
 from biomarkers.learning.subsets import r_squared
+from biomarkers.measures.frontal import COUPLINGS
 from biomarkers.studies.severity_model import SeverityModel
 
 FEWEST_PEOPLE = 8
@@ -33,6 +37,7 @@ class Severity:
     chance_r2: float | None
     permutation_p: float | None
     published_r2: float | None
+    covariates_r2: float | None  # of the covariates alone, with each person left out
 
 
 def check_ratings(ratings: pd.Series, target: str) -> None:
@@ -49,6 +54,19 @@ def check_ratings(ratings: pd.Series, target: str) -> None:
 
 def ratings_of(entries: Sequence[Entry], rating_of: Mapping[Entry, float]) -> pd.Series:
     return pd.Series([rating_of[entry] for entry in entries], [entry.subject for entry in entries])
+
+
+def set_aside(
+    table: pd.DataFrame, names: Sequence[str]
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """A table's features, and the columns of it that are covariates instead."""
+    keys = list(dict.fromkeys(map(column_key, names)))
+    if missing := [key for key in keys if key not in table]:
+        raise InputError(
+            f"The table has no numbers named {listing(missing)}. It has: {listing(table)}. "
+            "Give a --covariate of words as columns of 0 and 1."
+        )
+    return table.drop(columns=keys), table[keys] if keys else None
 
 
 def cooks_outliers(x: Floats, y: Floats) -> NDArray[np.bool_]:
@@ -70,6 +88,27 @@ def _correlations(features: pd.DataFrame, y: Floats) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["feature", "r", "p", "r_trimmed", "p_trimmed", "outliers"])
     table.insert(3, "p_fdr", fdrcorrection(table["p"])[1])
     return table
+
+
+def _beside_covariates(
+    features: pd.DataFrame, ratings: pd.Series, covariates: pd.DataFrame, notices: list[str]
+) -> tuple[pd.DataFrame, float | None]:
+    """Each feature's partial correlation with the rating, and the covariates' own R²."""
+    known = covariates.groupby(level=0).mean().reindex(ratings.index).dropna()
+    if lacking := ratings.index.difference(known.index).tolist():
+        notices.append(
+            f"Not in the partial correlations, for want of a covariate: {listing(lacking)}."
+        )
+    y, x = ratings[known.index].to_numpy(float), known.to_numpy(float)
+    base = np.column_stack([np.ones(len(y)), x])
+    if len(y) < 4 or (spare := len(y) - np.linalg.matrix_rank(base) - 1) < 2:
+        notices.append("Too few people have all the covariates to adjust for them.")
+        return pd.DataFrame(), None
+    both = np.column_stack([y, features.loc[known.index]])
+    r = np.corrcoef((both - base @ np.linalg.lstsq(base, both)[0]).T)[0, 1:]
+    p = stats.beta.sf(r**2, 0.5, spare / 2)
+    partial = pd.DataFrame({"r_partial": r, "p_partial": p, "p_partial_fdr": fdrcorrection(p)[1]})
+    return partial, r_squared(y, cross_val_predict(LinearRegression(), x, y, cv=LeaveOneOut()))
 
 
 def _one_row_each(
@@ -103,10 +142,14 @@ def study_severity(
     permutations: int,
     as_published: bool,
     notices: list[str],
+    covariates: pd.DataFrame | None = None,
 ) -> Severity:
-    """The rows of `features` and `ratings` correspond, and are indexed by subject."""
+    """The rows of `features` and `ratings` correspond. All tables are indexed by subject."""
     check_ratings(ratings, target)
     features, ratings = _one_row_each(features, ratings, target, notices)
+    measured = features
+    if preset:
+        features = features.drop(columns=list(COUPLINGS), errors="ignore")
     x, y = features.to_numpy(float), ratings.to_numpy(float)
 
     def named(subset: Sequence[int]) -> list[str]:
@@ -143,12 +186,16 @@ def study_severity(
         "model": [choice.family for choice in nested.choices],
         "features": [" ".join(named(choice.subset)) for choice in nested.choices],
     }
+    correlations = _correlations(measured, y).assign(times_chosen=[picks[n] for n in measured])
+    covariates_r2 = None
+    if covariates is not None:
+        partial, covariates_r2 = _beside_covariates(measured, ratings, covariates, notices)
+        correlations = correlations.join(partial)
     tables = {
-        "features": features.assign(**{target: y}).reset_index(),
-        "correlations": _correlations(features, y).assign(
-            times_chosen=[picks[n] for n in features]
-        ),
+        "features": measured.assign(**{target: y}).reset_index(),
+        "correlations": correlations,
         "models": models,
         "predictions": pd.DataFrame(predictions),
     }
-    return Severity(tables, model, chance_r2, p, 1 - published[0].error if published else None)
+    published_r2 = 1 - published[0].error if published else None
+    return Severity(tables, model, chance_r2, p, published_r2, covariates_r2)

@@ -1,7 +1,7 @@
 """A stored severity model, and its use on new people."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,24 +11,27 @@ from bci.base.storage import Stored
 from bci.base.wording import listing
 from bci.errors import InputError
 from biomarkers.cohort.files import Cohort
-from biomarkers.cohort.preprocessing import FRONTAL, Preset
+from biomarkers.cohort.preprocessing import FIRST, FRONTAL, Preset, as_first_released
 from biomarkers.learning.regressors import Regressor
-from biomarkers.measures.frontal import CHANNELS, FEATURES, FrontalFeatures
+from biomarkers.measures.frontal import CHANNELS, COUPLINGS, FEATURES, FrontalFeatures
 
 FAR_SPREADS = 4
 
 
 def measure_features(cohort: Cohort, preset: Preset) -> pd.DataFrame:
-    """A row a file: its subject as the index, and the 20 features."""
+    """A row a file: its subject as the index, the 20 features, and the coupling by channel."""
     cohort.require_channels(CHANNELS, "The features need Fp1 and Fp2: leave such files out.")
     cohort.require_channels(preset.named_reference, "Choose another --reference.")
     results = cohort.measure(FrontalFeatures(preset))
     subjects = pd.Index([result.entry.subject for result in results], name="subject")
-    return pd.DataFrame([result["features"] for result in results], subjects, FEATURES)
+    return pd.DataFrame(
+        [result["features"] for result in results], subjects, [*FEATURES, *COUPLINGS]
+    )
 
 
 class SeverityModel(Stored):
     FORMAT = "pain-bci severity model"
+    VERSION = 2
 
     target: str
     features: list[str]
@@ -40,6 +43,10 @@ class SeverityModel(Stored):
     nested_r2: float
     nested_mae: float
 
+    @classmethod
+    def upgraded(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
+        return as_first_released(data) if version == 1 else data
+
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if len(self.features) != len(self.regressor.mean):
@@ -48,7 +55,7 @@ class SeverityModel(Stored):
 
     def predict_recordings(self, cohort: Cohort) -> pd.DataFrame:
         """They are preprocessed as the training cohort was."""
-        if foreign := [name for name in self.features if name not in FEATURES]:
+        if foreign := [name for name in self.features if name not in FEATURES + COUPLINGS]:
             raise InputError(
                 f"The model was trained on a table, and {listing(foreign)} cannot be computed "
                 "from a recording. Give a table with those columns as --features."
@@ -57,7 +64,7 @@ class SeverityModel(Stored):
             cohort.notices.append(
                 "The model was trained on a table; default preprocessing is assumed."
             )
-        features = measure_features(cohort, self.preset or FRONTAL)
+        features = measure_features(cohort, self.preset or FRONTAL.model_copy(update=FIRST))
         cohort.require_setups(self.setups)
         files = [result.entry.file for result in cohort.results]
         return self.predict(features, files, cohort.notices)

@@ -7,7 +7,16 @@ import typer
 from bci.errors import InputError
 from console.commands.biomarkers import classify, compare, demo, predict
 
-EXTRA = ("pandas", "statsmodels", "networkx", "mne_connectivity", "shap", "PyEMD", "distributed")
+EXTRA = (
+    "pandas",
+    "statsmodels",
+    "networkx",
+    "mne_connectivity",
+    "shap",
+    "PyEMD",
+    "specparam",
+    "distributed",
+)
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 

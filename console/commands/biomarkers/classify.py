@@ -1,5 +1,6 @@
 """`pain-bci biomarkers classify`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,12 +11,13 @@ from console.commands.biomarkers import desk as shared
 from console.commands.biomarkers import neural
 from console.commands.biomarkers.desk import Desk, Published, records, varied
 from console.commands.common import ConfigOption, JsonOption
+from console.commands.inputs import EegUnitOption
 
 if TYPE_CHECKING:
     from biomarkers.cohort.preprocessing import Preset
     from biomarkers.learning.validation import Validation
     from biomarkers.networks.study import Plan
-    from biomarkers.studies.classify import Classification
+    from biomarkers.studies.classify import Classification, Scoring
     from console.reports.page import Page
 
 
@@ -23,7 +25,7 @@ def classify(
     context: typer.Context,
     manifest: shared.ManifestArgument,
     model: Annotated[
-        Literal["lasso", "cnn", "gcn", "ggn"], typer.Option(help="The classifier.")
+        Literal["lasso", "riemann", "cnn", "gcn", "ggn"], typer.Option(help="The classifier.")
     ] = "lasso",
     out: shared.OutOption = shared.OUT,
     folds: Annotated[
@@ -57,16 +59,36 @@ def classify(
     scheduler: shared.SchedulerOption = None,
     config: ConfigOption = None,
     as_json: JsonOption = False,
+    repeats: Annotated[
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help="Draws of the folds; by default 5, and 3 for a network."
+        ),
+    ] = None,
+    group: shared.GroupOption = None,
+    covariate: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Also classify by these alone; by default age, sex and medication. May repeat.",
+        ),
+    ] = None,
+    task: shared.TaskOption = None,
+    eeg_unit: EegUnitOption = None,
 ) -> None:
     """Tell the groups apart, for people whom the model has not seen."""
     from biomarkers.cohort.preprocessing import RESTING
+    from biomarkers.studies.classify import Scoring
 
     neural.check_options(model, context.params)
-    desk = Desk(out, jobs, scheduler, config)
-    if model == "lasso":
+    desk = Desk(
+        out, jobs, scheduler, config, eeg_unit, group=group, covariates=covariate, tasks=task
+    )
+    if model in ("lasso", "riemann"):
         preset = varied(RESTING, reference, no_ica, segment_s)
         shuffles = 99 if permutations is None else permutations
-        run_lasso(desk, manifest, preset, folds or 5, shuffles, as_published).show(as_json)
+        scoring = Scoring(folds or 5, repeats or 5, shuffles, as_published)
+        run_linear(desk, manifest, model, preset, scoring).show(as_json)
         return
 
     neural.require_torch()
@@ -93,26 +115,23 @@ def classify(
     asked = {"passes": passes, "seed": seed, "min_pli": min_pli, "top_k": top_k}
     choices = {name: choice for name, choice in asked.items() if choice is not None}
     plan = Plan(recipe, splitting, choices, trials or 0, permutations or 0, as_published, target)
-    run_network(desk, manifest, plan).show(as_json)
+    run_network(desk, manifest, replace(plan, repeats=repeats or 3)).show(as_json)
 
 
 def run_network(desk: Desk, path: Path, plan: "Plan") -> Published:
-    from dataclasses import replace
-
     from bci.base.storage import keep_earlier, write_atomically
-    from biomarkers.cohort.manifest import read_manifest
     from biomarkers.networks.stored import Card, network_bytes
     from biomarkers.networks.study import study_network
     from console.reports.biomarkers.neural import network_page
 
     recipe = plan.recipe
     needed = [*([] if recipe.conditions else ["group"]), *([plan.target] if plan.target else [])]
-    manifest = read_manifest(path, needed)
+    manifest = desk.selection.read(path, needed)
     if plan.target:
         plan = replace(plan, ratings=manifest.numbers(plan.target))
     plan.check(manifest.entries)
     cohort = desk.open(manifest, with_markers=bool(recipe.markers))
-    study = study_network(cohort, plan)
+    study = study_network(cohort, replace(plan, covariates=desk.covariates_by("file")))
     stored = desk.out / f"{recipe.kind}_model{neural.SUFFIX}"
     content = network_bytes(Card.of(study, cohort, desk.source), study.final)
     if stored.is_file() and stored.read_bytes() != content:
@@ -124,17 +143,21 @@ def run_network(desk: Desk, path: Path, plan: "Plan") -> Published:
     return published._replace(text=f"{published.text}\nModel:  {stored}")
 
 
-def run_lasso(
-    desk: Desk, path: Path, preset: "Preset", folds: int, permutations: int, as_published: bool
+def run_linear(
+    desk: Desk, path: Path, model: str, preset: "Preset", scoring: "Scoring"
 ) -> Published:
-    from biomarkers.cohort.manifest import read_manifest
-    from biomarkers.studies.classify import check_groups, study_lasso
-    from console.reports.biomarkers.classify import classify_page, explain_lasso
+    from biomarkers.studies.classify import check_groups, study_lasso, study_riemann
+    from console.reports.biomarkers.classify import classify_page
+    from console.reports.biomarkers.explanations import explain_lasso, explain_riemann
 
-    manifest = read_manifest(path)
-    check_groups(manifest.entries, folds)
-    found = study_lasso(desk.open(manifest), preset, folds, permutations, as_published)
-    return _publish(desk, found, classify_page(found, desk.about(), explain_lasso))
+    study, explain = (
+        (study_lasso, explain_lasso) if model == "lasso" else (study_riemann, explain_riemann)
+    )
+    manifest = desk.selection.read(path)
+    check_groups(manifest.entries, scoring.folds)
+    cohort = desk.open(manifest)
+    found = study(cohort, preset, replace(scoring, covariates=desk.covariates_by("file")))
+    return _publish(desk, found, classify_page(found, desk.about(), explain))
 
 
 def _scores(validation: "Validation[Any]") -> dict[str, object]:
@@ -148,6 +171,9 @@ def _scores(validation: "Validation[Any]") -> dict[str, object]:
         "macro_f1": scores.macro_f1,
         "auc": scores.auc,
         "confusion": scores.confusion,
+        "repeats": len(validation.repeats) or 1,
+        "segment_accuracy_spread": validation.spread("segment_accuracy")._asdict(),
+        "subject_accuracy_spread": validation.spread("subject_accuracy")._asdict(),
     }
 
 
@@ -161,6 +187,6 @@ def _publish(desk: Desk, found: "Classification", page: "Page", **more: object) 
             result["as_published"] = {"optimistic": True} | _scores(other)
             share = other.scores.segment_accuracy.value
             asides.append(f"As published, which is optimistic: {share:.0%} by segment.")
-    if baselines := {other.name: _scores(other) for other in others if not other.optimistic}:
-        result["baselines"] = baselines
+    result["baselines"] = {other.name: _scores(other) for other in others if not other.optimistic}
+    result["controls"] = {control.name: _scores(control) for control in found.controls}
     return desk.publish(f"classify_{main.name}", page, found.tables, result | more, asides)

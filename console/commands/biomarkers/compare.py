@@ -1,6 +1,6 @@
 """`pain-bci biomarkers spectra`, `connectivity` and `oddball`: how the groups differ."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -10,10 +10,18 @@ from bci.errors import InputError
 from console.commands.biomarkers import desk as shared
 from console.commands.biomarkers.desk import Desk, Published, records, varied
 from console.commands.common import ConfigOption, JsonOption
+from console.commands.inputs import EegUnitOption
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from biomarkers.cohort.preprocessing import Preset
     from biomarkers.studies.connectivity import Sources
+
+
+def _tests(desk: Desk, tables: Mapping[str, "pd.DataFrame"], main: str) -> dict[str, object]:
+    clusters = {name: records(table) for name, table in tables.items() if name.endswith("clusters")}
+    return {"tests": records(tables[main]), "covariates": list(desk.design.adjusted_for)} | clusters
 
 
 def spectra(
@@ -26,21 +34,36 @@ def spectra(
     scheduler: shared.SchedulerOption = None,
     config: ConfigOption = None,
     as_json: JsonOption = False,
+    group: shared.GroupOption = None,
+    condition: shared.ConditionOption = None,
+    covariate: shared.CovariateOption = None,
+    task: shared.TaskOption = None,
+    eeg_unit: EegUnitOption = None,
 ) -> None:
-    """Band power and the alpha peak, compared between groups."""
+    """Band power, the alpha peak and the aperiodic slope, compared between groups."""
     from biomarkers.cohort.preprocessing import RESTING
 
     preset = varied(RESTING, reference, no_ica, segment_s)
-    run_spectra(Desk(out, jobs, scheduler, config), manifest, preset).show(as_json)
+    desk = Desk(
+        out,
+        jobs,
+        scheduler,
+        config,
+        eeg_unit,
+        group=group,
+        condition=condition,
+        covariates=covariate,
+        tasks=task,
+    )
+    run_spectra(desk, manifest, preset).show(as_json)
 
 
 def run_spectra(desk: Desk, manifest: Path, preset: "Preset") -> Published:
-    from biomarkers.cohort.manifest import read_manifest
     from biomarkers.studies.spectra import study_spectra
     from console.reports.biomarkers.spectra import spectra_page
 
-    found = study_spectra(desk.open(read_manifest(manifest)), preset)
-    result = {"occipital_alpha": found.occipital_alpha, "tests": records(found.tables["anova"])}
+    found = study_spectra(desk.open_to_compare(manifest), preset, desk.design)
+    result = {"occipital_alpha": found.occipital_alpha} | _tests(desk, found.tables, "anova")
     return desk.publish("spectra", spectra_page(found, desk.about()), found.tables, result)
 
 
@@ -63,6 +86,20 @@ def connectivity(
     scheduler: shared.SchedulerOption = None,
     config: ConfigOption = None,
     as_json: JsonOption = False,
+    group: shared.GroupOption = None,
+    condition: shared.ConditionOption = None,
+    covariate: shared.CovariateOption = None,
+    task: shared.TaskOption = None,
+    eeg_unit: EegUnitOption = None,
+    length_s: Annotated[
+        float | None,
+        typer.Option(
+            min=4,
+            metavar="SECONDS",
+            help="Take this much of every file, and leave shorter ones out; by default as much as "
+            "the shortest has.",
+        ),
+    ] = None,
 ) -> None:
     """PLI, wPLI, theta-gamma coupling and graph measures, compared between groups."""
     from biomarkers.cohort.preprocessing import RESTING
@@ -73,23 +110,41 @@ def connectivity(
     if space == "sources" and reference:
         raise InputError("Sources always take the average reference. Leave --reference out.")
     sources = Sources(anatomy or "template", atlas, inverse) if space == "sources" else None
-    desk, preset = Desk(out, jobs, scheduler, config), varied(RESTING, reference, no_ica, segment_s)
-    run_connectivity(desk, manifest, preset, density, sources).show(as_json)
+    desk, preset = (
+        Desk(
+            out,
+            jobs,
+            scheduler,
+            config,
+            eeg_unit,
+            group=group,
+            condition=condition,
+            covariates=covariate,
+            tasks=task,
+        ),
+        varied(RESTING, reference, no_ica, segment_s),
+    )
+    run_connectivity(desk, manifest, preset, density, sources, length_s).show(as_json)
 
 
 def run_connectivity(
-    desk: Desk, manifest: Path, preset: "Preset", density: float, sources: "Sources | None"
+    desk: Desk,
+    manifest: Path,
+    preset: "Preset",
+    density: float,
+    sources: "Sources | None",
+    length_s: float | None = None,
 ) -> Published:
-    from biomarkers.cohort.manifest import read_manifest
-    from biomarkers.studies.connectivity import study_sensors, study_sources
+    from biomarkers.studies.connectivity import Request, study_sensors, study_sources
     from console.reports.biomarkers.connectivity import connectivity_page
 
-    cohort = desk.open(read_manifest(manifest))
+    cohort = desk.open_to_compare(manifest)
+    request = Request(preset, density, desk.design, length_s)
     if sources:
-        found, space = study_sources(cohort, preset, density, sources)
+        found, space = study_sources(cohort, request, sources)
     else:
-        found, space = study_sensors(cohort, preset, density), "sensors"
-    result = {"space": space, "nodes": found.nodes, "tests": records(found.tables["anova"])}
+        found, space = study_sensors(cohort, request), "sensors"
+    result = {"space": space, "nodes": found.nodes} | _tests(desk, found.tables, "anova")
     page = connectivity_page(found, space, density, desk.about())
     return desk.publish("sources" if sources else "connectivity", page, found.tables, result)
 
@@ -110,12 +165,35 @@ def oddball(
     scheduler: shared.SchedulerOption = None,
     config: ConfigOption = None,
     as_json: JsonOption = False,
+    group: shared.GroupOption = None,
+    condition: shared.ConditionOption = None,
+    covariate: shared.CovariateOption = None,
+    task: shared.TaskOption = None,
+    eeg_unit: EegUnitOption = None,
+    window_ms: Annotated[
+        tuple[float, float],
+        typer.Option(metavar="START END", help="The P300 is the mean here. Choose it beforehand."),
+    ] = (250, 500),
 ) -> None:
     """Event-related potentials, the P300, and PLI networks after rare tones."""
     from biomarkers.cohort.preprocessing import ODDBALL
 
-    desk, preset = Desk(out, jobs, scheduler, config), varied(ODDBALL, reference, no_ica)
-    run_oddball(desk, manifest, preset, (standard, deviant), channel or (), density).show(as_json)
+    desk, preset = (
+        Desk(
+            out,
+            jobs,
+            scheduler,
+            config,
+            eeg_unit,
+            group=group,
+            condition=condition,
+            covariates=covariate,
+            tasks=task,
+        ),
+        varied(ODDBALL, reference, no_ica),
+    )
+    tones = standard, deviant
+    run_oddball(desk, manifest, preset, tones, channel or (), density, window_ms).show(as_json)
 
 
 def run_oddball(
@@ -125,18 +203,17 @@ def run_oddball(
     markers: tuple[str, str],
     site: Sequence[str],
     density: float,
+    window_ms: tuple[float, float],
 ) -> Published:
-    from biomarkers.cohort.manifest import read_manifest
     from biomarkers.studies.oddball import study_oddball
     from console.reports.biomarkers.oddball import oddball_page
 
-    cohort = desk.open(read_manifest(manifest), with_markers=True)
-    found = study_oddball(cohort, preset, markers, site, density)
+    cohort = desk.open_to_compare(manifest, with_markers=True)
+    found = study_oddball(cohort, preset, markers, site, density, desk.design, window_ms)
     result = {
         "p300_latency_ms": found.latency_ms,
         "p300_amplitude": found.amplitude,
         "unit": found.unit,
         "channels": found.site,
-        "tests": records(found.tables["p300_anova"]),
-    }
+    } | _tests(desk, found.tables, "p300_anova")
     return desk.publish("oddball", oddball_page(found, density, desk.about()), found.tables, result)

@@ -18,18 +18,20 @@ def demo(
     """Make a small simulated cohort, and run every study on it."""
     from biomarkers.cohort.preprocessing import FRONTAL, ODDBALL, RESTING
     from biomarkers.cohort.simulate import simulate_cohort
+    from biomarkers.measures.epochs import P300_MS
+    from biomarkers.studies.classify import Scoring
     from biomarkers.studies.connectivity import Sources
 
     desk = shared.Desk(out, jobs, None, config)
     say(f"Simulating {PEOPLE} people ...")
     manifest = simulate_cohort(out / "cohort", PEOPLE, DURATION_S)
-    density = shared.DENSITY
+    density, scoring = shared.DENSITY, Scoring(3, permutations=SHUFFLES, as_published=True)
     studies = {
         "spectra": compare.run_spectra(desk, manifest, RESTING),
         "connectivity": compare.run_connectivity(desk, manifest, RESTING, density, None),
         "sources": compare.run_connectivity(desk, manifest, RESTING, density, Sources("sphere")),
-        "oddball": compare.run_oddball(desk, manifest, ODDBALL, ("1", "2"), (), density),
-        "classify": classify.run_lasso(desk, manifest, RESTING, 3, SHUFFLES, as_published=True),
+        "oddball": compare.run_oddball(desk, manifest, ODDBALL, ("1", "2"), (), density, P300_MS),
+        "classify": classify.run_linear(desk, manifest, "lasso", RESTING, scoring),
         "severity": predict.run_severity(
             desk, manifest, FRONTAL, "pain", SHUFFLES, as_published=True
         ),

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 import typer
 
 from bci.errors import InputError
 from console.commands.common import finish, progress, read_settings, say
+from console.commands.inputs import with_inputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +23,31 @@ OUT = Path("results")
 DENSITY = 0.3
 
 ManifestArgument = Annotated[
-    Path, typer.Argument(metavar="MANIFEST", help="A table with file, subject and group.")
+    Path,
+    typer.Argument(
+        metavar="MANIFEST",
+        help="A table with file, subject and group, or a BIDS data set's folder.",
+    ),
+]
+GroupOption = Annotated[
+    str | None,
+    typer.Option("--group", metavar="COLUMN", help="The groups' column, if it is not named group."),
+]
+ConditionOption = Annotated[
+    str | None,
+    typer.Option(
+        "--condition",
+        metavar="COLUMN",
+        help="What varies within people, such as session or task; by default a column condition.",
+    ),
+]
+CovariateOption = Annotated[
+    list[str] | None,
+    typer.Option("--covariate", metavar="COLUMN", help="Adjust the tests for this. May repeat."),
+]
+TaskOption = Annotated[
+    list[str] | None,
+    typer.Option("--task", metavar="NAME", help="BIDS: take this task's recordings. May repeat."),
 ]
 OutOption = Annotated[
     Path, typer.Option("--out", metavar="DIR", help="For the report, the tables and the cache.")
@@ -96,23 +121,55 @@ class Published(NamedTuple):
 class Desk:
     """One study: `open` its cohort, do the work, then `publish`."""
 
-    def __init__(self, out: Path, jobs: int, scheduler: str | None, config: Path | None) -> None:
+    def __init__(
+        self,
+        out: Path,
+        jobs: int,
+        scheduler: str | None,
+        config: Path | None,
+        eeg_unit: str | None = None,
+        *,
+        group: str | None = None,
+        condition: str | None = None,
+        covariates: Sequence[str] | None = None,
+        tasks: Sequence[str] | None = None,
+    ) -> None:
+        from biomarkers.cohort.selection import Selection
         from biomarkers.cohort.workers import Workers
+        from biomarkers.inference.design import Design
 
         if out.exists() and not out.is_dir():
             raise InputError(f"{out} is a file. Give --out a folder.")
-        self.out, self.settings = out, read_settings(config)
+        self.out, self.settings = out, with_inputs(read_settings(config), eeg_unit=eeg_unit)
+        self.selection = Selection(group, condition, covariates or (), tasks or ())
         self.workers = Workers(jobs, scheduler, progress)
         self.source = ""
         self.notices: list[str] = []
         self.cohort: Cohort | None = None
+        self.design = Design()
+        self.covariates: pd.DataFrame | None = None  # as they are stated, indexed by entry
+
+    def open_to_compare(self, path: Path, with_markers: bool = False) -> "Cohort":
+        """For group tests, which then follow `design`."""
+        from biomarkers.inference.design import design_of
+
+        asked = self.selection
+        manifest, self.design = design_of(asked.read(path), asked.condition, asked.covariates)
+        cohort = self.open(manifest, with_markers)
+        if not asked.covariates and self.covariates is not None:
+            options = " ".join(f"--covariate {name}" for name in self.covariates)
+            self.notices.append(f"The tests are not adjusted. To adjust them, add: {options}")
+        return cohort
 
     def open(self, manifest: "Manifest", with_markers: bool = False) -> "Cohort":
         from bci.base.wording import listing
+        from biomarkers.inference.covariates import known_covariates
 
         stated = {entry.cells.get("source", "") for entry in manifest.entries} - {""}
         self.source = listing(sorted(stated), 3) if stated else manifest.path.name
         self.notices = list(manifest.notices)
+        known = known_covariates(manifest, self.selection.covariates, self.notices)
+        self.covariates = None if known.empty else known.set_axis(manifest.entries)
         return self.open_entries(manifest.entries, with_markers)
 
     def open_entries(self, entries: Sequence["Entry"], with_markers: bool = False) -> "Cohort":
@@ -124,6 +181,26 @@ class Desk:
         self.cohort = Cohort(entries, self.out / "cache", self.workers, self.settings, with_markers)
         return self.cohort
 
+    def covariates_by(self, key: Literal["file", "subject"]) -> "pd.DataFrame | None":
+        """As numbers, for a model that is given them alone."""
+        from biomarkers.inference.covariates import as_numbers
+
+        if self.covariates is None:
+            return None
+        return as_numbers(self.covariates).rename(index=lambda entry: getattr(entry, key))
+
+    def _groups(self) -> "pd.DataFrame | None":
+        """The covariates by group, among those whose files could be used."""
+        from biomarkers.inference.covariates import describe_groups
+
+        if self.covariates is None or not self.cohort:
+            return None
+        entries = [result.entry for result in self.cohort.results]
+        groups = [
+            self.design.cells.get(entry.group, [entry.group or "all"])[0] for entry in entries
+        ]
+        return describe_groups(self.covariates.loc[entries], [e.subject for e in entries], groups)
+
     def about(self) -> "About":
         from console.reports.biomarkers.common import About
 
@@ -131,7 +208,10 @@ class Desk:
             return About(self.source, self.notices)
         people = len({result.entry.subject for result in cohort.results})
         source = f"{self.source} (people: {people}, files: {len(cohort.results)})"
-        return About(source, [*cohort.all_notices(), *self.notices], cohort.files_table())
+        notices = [*cohort.all_notices(), *self.notices]
+        return About(
+            source, notices, cohort.files_table(), self._groups(), self.design.adjusted_for
+        )
 
     def conclude(self, result: Mapping[str, object]) -> dict[str, object]:
         """Say the notices, and add to a result the keys that every study has."""
@@ -143,6 +223,7 @@ class Desk:
             shared["files"] = len(cohort.results)
             shared["cached"] = sum(result.cached for result in cohort.results)
             shared["failed"] = {entry.file: why for entry, why in cohort.failed.items()}
+            shared["references"] = sorted({result.log.reference for result in cohort.results})
         return {**result, **shared}
 
     def publish(
@@ -156,9 +237,11 @@ class Desk:
         """Writes NAME.html and NAME_TABLE.csv. In the terminal, `asides` follow the finding."""
         if self.cohort:
             tables = {**tables, "files": self.cohort.files_table()}
+        if (groups := self._groups()) is not None:
+            tables = {**tables, "covariates": groups}
         paths = {key: self.out / f"{name}_{key}.csv" for key in tables}
         for key, table in tables.items():
-            save_table(paths[key], table)
+            save_table(paths[key], table if key == "covariates" else self.design.split(table))
         page.save(report := self.out / f"{name}.html")
         written = {"finding": page.finding, "report": report, "tables": paths}
         lines = [page.finding, *asides, f"Report: {report}", f"Tables: {self.out / name}_*.csv"]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bci.base.wording import listing
 from bci.signals import Floats
-from biomarkers.studies.groups import ALPHA
 from console.reports.page import COLOURS, Page
 
 MOST_ROWS = 40
@@ -25,6 +25,8 @@ class About:
     source: str
     notices: Sequence[str]
     files: pd.DataFrame | None = None
+    groups: pd.DataFrame | None = None  # their covariates
+    adjusted_for: Sequence[str] = ()
 
     def start(self, title: str, finding: str) -> Page:
         page = Page(title, finding, self.source)
@@ -32,6 +34,14 @@ class About:
             page.notice(notice)
         if self.notices[8:]:
             page.notice(f"{len(self.notices) - 8} more notices are at the end.")
+        if self.adjusted_for:
+            page.notice(
+                f"Tests and effect sizes are adjusted for {listing(self.adjusted_for)}. "
+                "Figures show the values as they were measured.",
+                "note",
+            )
+        if self.groups is not None and len(self.groups):
+            _add_covariates(page, self.groups)
         return page
 
     def end(self, page: Page) -> Page:
@@ -53,6 +63,20 @@ class About:
         if self.notices[8:]:
             page.bullets(self.notices[8:])
         return page
+
+
+def _add_covariates(page: Page, groups: pd.DataFrame) -> None:
+    names = list(groups["group"].unique())
+    rows = [
+        (
+            name,
+            *own.set_index("group")["summary"].reindex(names, fill_value=""),
+            p_text(own["p"].iloc[0]),
+        )
+        for name, own in groups.groupby("covariate", sort=False)
+    ]
+    caption = "The people: means or counts, with the p of an ANOVA, Fisher's test or a χ² test."
+    page.table(["Covariate", *names, "p"], rows, caption)
 
 
 def words(name: str) -> str:
@@ -79,7 +103,8 @@ def add_table(page: Page, table: pd.DataFrame, caption: str = "", **headings: st
     shown = shown.assign(
         **{
             name: shown[name].map(p_text)
-            for name in {"p", "p_fdr", "p_tukey", "p_trimmed"} & {*shown}
+            for name in {"p", "p_fdr", "p_tukey", "p_trimmed", "p_cluster", "p_partial_fdr"}
+            & {*shown}
         },
         **{
             name: shown[name].map(words)
@@ -89,61 +114,6 @@ def add_table(page: Page, table: pd.DataFrame, caption: str = "", **headings: st
     if len(table) > MOST_ROWS:
         caption += f" The first {MOST_ROWS} of {len(table)} rows; the CSV table has all."
     page.table(list(headings.values()), shown.itertuples(index=False), caption)
-
-
-def difference_finding(anova: pd.DataFrame, keys: Sequence[str]) -> str:
-    """The opening sentence of a comparison."""
-    if anova.empty:
-        return "No groups were compared: that takes two groups or more, of several people each."
-    best, found = anova.loc[anova["p"].idxmin()], int((anova["p_fdr"] < ALPHA).sum())
-    if not found:
-        return (
-            f"With {anova['people'].max()} people, no difference between the groups survives "
-            f"FDR correction over {len(anova)} measures."
-        )
-    name = " ".join(words(best[key]) for key in keys)
-    return (
-        f"The groups differ in {found} of {len(anova)} measures after FDR correction, "
-        f"most clearly in {name} (corrected p {p_text(best['p_fdr'])})."
-    )
-
-
-def add_tests(
-    page: Page, anova: pd.DataFrame, tukey: pd.DataFrame, keys: Sequence[str], most: int = 13
-) -> None:
-    if anova.empty:
-        page.paragraph("There are too few groups or people for a test.")
-        return
-    named = {key: key.replace("_", " ").capitalize() for key in keys}
-    top = anova.nsmallest(most, "p")
-    design = " or ".join(anova["design"].unique())
-    which = f": the {most} smallest p of {len(anova)}" if len(anova) > most else ""
-    caption = f"ANOVA {design}{which}."
-    add_table(
-        page,
-        top,
-        caption,
-        **named,
-        people="People",
-        f="F",
-        eta_squared="η²",
-        p="p",
-        p_fdr="p (FDR)",
-    )
-    pairs = top.loc[top["p_fdr"] < ALPHA, list(keys)].merge(tukey)
-    if len(pairs):
-        caption = "Tukey's test, for those of them that survive the correction."
-        add_table(
-            page,
-            pairs,
-            caption,
-            **named,
-            group_a="A",
-            group_b="B",
-            difference="A - B",
-            q="q",
-            p_tukey="p",
-        )
 
 
 def draw_people(axes: Axes, values: pd.Series, groups: Sequence[str]) -> None:

@@ -9,12 +9,11 @@ from biomarkers.studies.groups import PERSON
 from console.reports.biomarkers.common import (
     About,
     add_table,
-    add_tests,
     brief,
-    difference_finding,
     draw_people,
     words,
 )
+from console.reports.biomarkers.comparisons import add_clusters, add_tests, difference_finding
 from console.reports.page import WIDTH_IN, Page
 
 _CAPTIONS = {
@@ -35,6 +34,7 @@ def connectivity_page(found: Networks, space: str, density: float, about: About)
 def add_networks(page: Page, found: Networks, density: float) -> None:
     tables, groups = found.tables, list(found.means)
     page.section("Networks")
+    page.paragraph(f"So that length makes no difference, every file gives {found.basis}.")
     for method in tables["graphs"]["method"].unique():
         _add_matrices(page, found, method)
 
@@ -69,6 +69,11 @@ def add_networks(page: Page, found: Networks, density: float) -> None:
     add_lobe_sums(page, sums, caption)
     if len(tables["lobe_anova"]):
         add_tests(page, tables["lobe_anova"], tables["lobe_tukey"], [*KEYS, "lobe_a", "lobe_b"], 8)
+    for name, keys in (("edge", [*KEYS, "node_a", "node_b"]), ("region", ["band", "region"])):
+        if len(tests := tables.get(f"{name}_anova", ())):
+            page.section("By edge" if name == "edge" else "Power by region")
+            add_clusters(page, tables[f"{name}_clusters"], f"{name}s")
+            add_tests(page, tests, tables[f"{name}_tukey"], keys, 8)
 
 
 def add_lobe_sums(page: Page, sums: pd.DataFrame, caption: str) -> None:

@@ -10,10 +10,10 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from biomarkers.studies.classify import Classification
-from biomarkers.studies.groups import ALPHA
-from console.reports.biomarkers.classify import classify_page, percent
-from console.reports.biomarkers.common import About, add_table, colour, flatten, p_text, words
+from console.reports.biomarkers.classify import classify_page
+from console.reports.biomarkers.common import About, add_table, colour, flatten, words
 from console.reports.biomarkers.connectivity import add_lobe_sums
+from console.reports.biomarkers.explanations import add_bands
 from console.reports.page import BLUE, GREY, RED, Page
 
 if TYPE_CHECKING:
@@ -23,24 +23,7 @@ _CAVEAT = "This describes the network, and says something of the brain only if i
 
 
 def network_page(study: "NetworkStudy", about: About) -> Page:
-    found = study.classification
-    return classify_page(found, about, partial(_explain, study), _finding(found))
-
-
-def _finding(found: Classification) -> str:
-    main, lasso = found.validations[:2]
-    accuracy, chance = main.scores.segment_accuracy, 1 / len(found.classes)
-    p = main.permutation_p
-    better = accuracy.low > chance if p is None else p <= ALPHA
-    verdict = ("better" if better else "not shown to be better") + (f", p {p_text(p)}" if p else "")
-    if better and p is None:  # the interval does not know how much the training varies
-        verdict += " by its interval, which --permutations should confirm"
-    unseen = "files it had not seen, from people it may know" if main.by_file else "unseen people"
-    return (
-        f"On {unseen}, {main.name} had a balanced accuracy of {percent(accuracy)} by segment, "
-        f"where chance is {chance:.0%}: {verdict}. "
-        f"The lasso on the same folds had {lasso.scores.segment_accuracy.value:.0%}."
-    )
+    return classify_page(study.classification, about, partial(_explain, study))
 
 
 def _explain(study: "NetworkStudy", page: Page, found: Classification) -> None:
@@ -55,7 +38,7 @@ def _explain(study: "NetworkStudy", page: Page, found: Classification) -> None:
         f"at {len(study.nodes)} {'regions' if recipe.sources else 'sensors'}."
     )
     if tables["bands"]["band"].nunique() > 1:
-        _add_bands(page, tables["bands"], 1 / len(found.classes))
+        add_bands(page, tables["bands"], 1 / len(found.classes))
     if "cycles" in tables:
         page.section("Stimulation")
         caption = "Each file's first off period is its baseline, and is not counted here."
@@ -72,25 +55,6 @@ def _explain(study: "NetworkStudy", page: Page, found: Classification) -> None:
     if "edges" in tables:
         _add_learnt_graph(page, found)
     _add_training(page, tables)
-
-
-def _add_bands(page: Page, bands: pd.DataFrame, chance: float) -> None:
-    page.section("By band")
-    caption = "With 95% intervals. The best of several bands is flattered by the choice."
-    names = bands["band"].unique()
-    with page.figure(caption, 2.8) as figure:
-        axes = figure.subplots()
-        series = bands.groupby(["model", "split"], sort=False)
-        for number, (label, own) in enumerate(series):
-            value, low, high = 100 * own.filter(like="segment_accuracy").to_numpy().T
-            places = np.arange(len(names)) + 0.12 * (number - (len(series) - 1) / 2)
-            axes.errorbar(
-                places, value, [value - low, high - value], fmt="o", ms=4, label=", ".join(label)
-            )
-        axes.axhline(100 * chance, color=GREY, lw=0.8, ls="--")
-        axes.set_xticks(range(len(names)), map(words, names))
-        axes.set(ylabel="Balanced accuracy (%)", ylim=(0, 104), xlim=(-0.5, len(names) - 0.5))
-        figure.legend(loc="outside upper center", ncols=2)
 
 
 def _add_ratings(page: Page, study: "NetworkStudy", people: pd.DataFrame) -> None:

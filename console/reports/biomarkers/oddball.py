@@ -2,28 +2,34 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from biomarkers.measures.epochs import P300_MS
-from biomarkers.studies.groups import PERSON
+from biomarkers.studies.groups import ALPHA, PERSON
 from biomarkers.studies.oddball import TIMES_MS, TONES, Oddball
 from console.reports.biomarkers.common import (
     About,
     add_table,
-    add_tests,
     can_map,
     colour,
     draw_people,
     draw_scalp,
 )
+from console.reports.biomarkers.comparisons import add_tests
 from console.reports.biomarkers.connectivity import add_networks
 from console.reports.page import GREY, RED, Page
 
 
 def oddball_page(found: Oddball, density: float, about: About) -> Page:
     tables, groups, site = found.tables, list(found.scalp), " and ".join(found.site)
+    means, interval = tables["p300"].groupby("subject")["amplitude"].mean(), ""
+    if len(means) > 1:
+        margin = stats.t.isf(ALPHA / 2, len(means) - 1) * means.sem()
+        low, high = found.amplitude - margin, found.amplitude + margin
+        interval = f" (95% interval over people {low:+.1f} to {high:+.1f})"
     finding = (
-        f"Deviant minus standard at {site} peaks at {found.latency_ms:.0f} ms, "
-        f"with {found.amplitude:+.1f} {found.unit}."
+        f"Deviant minus standard at {site} has a mean of {found.amplitude:+.1f} {found.unit}"
+        f"{interval} from {found.window_ms[0]:g} to {found.window_ms[1]:g} ms, and is largest at "
+        f"{found.latency_ms:.0f} ms."
     )
     page = about.start("Oddball responses", finding)
     people = tables["p300"]
@@ -35,7 +41,9 @@ def oddball_page(found: Oddball, density: float, about: About) -> Page:
         }
     )
     page.section("Event-related potentials")
-    caption = f"Means at {site}. The peak is sought in the grey window; bands are standard errors."
+    caption = (
+        f"Means at {site}. The P300 is the mean in the grey window; bands are standard errors."
+    )
     with page.figure(caption, 3) as figure:
         *row, last = figure.subplots(1, len(groups) + 1, sharey=True)
         for number, (group, axes) in enumerate(zip(groups, row, strict=True)):
@@ -57,7 +65,7 @@ def oddball_page(found: Oddball, density: float, about: About) -> Page:
         last.axvline(found.latency_ms, color=RED, lw=0.7, ls="--")
         last.set_title("deviant minus standard")
         for axes in (*row, last):
-            axes.axvspan(*P300_MS, color="#f0f2f5", zorder=0)
+            axes.axvspan(*found.window_ms, color="#f0f2f5", zorder=0)
             axes.axhline(0, color=GREY, lw=0.5)
             axes.set_xlabel("Time from the tone (ms)")
         row[0].set_ylabel(found.unit)
@@ -74,7 +82,7 @@ def oddball_page(found: Oddball, density: float, about: About) -> Page:
         group="Group",
         standards="Standards",
         deviants="Deviants",
-        amplitude=f"Amplitude ({found.unit})",
+        amplitude=f"Mean amplitude ({found.unit})",
         latency_ms="Latency (ms)",
     )
     add_tests(page, tables["p300_anova"], tables["p300_tukey"], ["measure"])
@@ -86,13 +94,11 @@ def oddball_page(found: Oddball, density: float, about: About) -> Page:
 def _add_peaks(page: Page, found: Oddball) -> None:
     groups, people = list(found.scalp), found.tables["p300"].set_index(PERSON)
     mapped = groups if can_map(found.directions) else []
-    caption = "Each person's peak" + f", and the difference at {found.latency_ms:.0f} ms" * bool(
-        mapped
-    )
+    caption = "Each person's P300" + ", and its mean over the scalp" * bool(mapped)
     with page.figure(f"{caption}.", 2.4) as figure:
         amplitude, latency, *maps = figure.subplots(1, 2 + len(mapped))
         draw_people(amplitude, people["amplitude"], groups)
-        amplitude.set_ylabel(f"Amplitude ({found.unit})")
+        amplitude.set_ylabel(f"Mean amplitude ({found.unit})")
         draw_people(latency, people["latency_ms"], groups)
         latency.set_ylabel("Latency (ms)")
         most = max(np.abs(values).max() for values in found.scalp.values())

@@ -27,6 +27,11 @@ def severity_page(found: Severity, about: About) -> Page:
         {
             "Nested R²": f"{model.nested_r2:.2f}",
             "With shuffled ratings": None if found.chance_r2 is None else f"{found.chance_r2:.2f}",
+            **(
+                {}
+                if found.covariates_r2 is None
+                else {"Covariates alone": f"{found.covariates_r2:.2f}"}
+            ),
             "Mean absolute error": model.nested_mae,
             "People": model.people,
         }
@@ -75,15 +80,19 @@ def severity_page(found: Severity, about: About) -> Page:
             axes.set_xlabel(words(feature.feature).replace(" PAC", "\nPAC"))
             axes.set_title(f"r = {feature.r:.2f}")
         row[0].set_ylabel(model.target)
+    partial = {"r_partial": "r, partial", "p_partial_fdr": "p (FDR), partial"}
+    partial = partial if "r_partial" in correlations else {}
     add_table(
         page,
         correlations.sort_values("p"),
-        "Pearson's correlation. Trimming people by Cook's distance makes its p too small.",
+        "Pearson's correlation. Trimming people by Cook's distance makes its p too small."
+        + " The partial r is adjusted for the covariates." * bool(partial),
         feature="Feature",
         r="r",
         p="p",
         p_fdr="p (FDR)",
         r_trimmed="r, trimmed",
         p_trimmed="p, trimmed",
+        **partial,
     )
     return about.end(page)

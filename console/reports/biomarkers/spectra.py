@@ -1,20 +1,21 @@
 """The report of `biomarkers spectra`."""
 
 import numpy as np
+import pandas as pd
 
+from biomarkers.measures.spectra import APERIODIC_HZ
 from biomarkers.studies.groups import ALPHA, PERSON
 from biomarkers.studies.spectra import CURVE_HZ, Spectra
 from console.reports.biomarkers.common import (
     About,
-    add_tests,
     brief,
     can_map,
     colour,
-    difference_finding,
     draw_people,
     draw_scalp,
     words,
 )
+from console.reports.biomarkers.comparisons import add_clusters, add_tests, difference_finding
 from console.reports.page import Page
 
 
@@ -49,12 +50,32 @@ def spectra_page(found: Spectra, about: About) -> Page:
             column[0].set_title(words(band))
         grid[0, 0].set_ylabel(f"Absolute ({found.unit}²)")
         grid[1, 0].set_ylabel("Relative (%)")
+    _add_aperiodic(page, found, groups)
+    page.section("Tests over the whole head")
     add_tests(page, tables["anova"], tables["tukey"], ["band", "measure"])
 
     if can_map(found.directions):
         page.section("Over the scalp")
         _add_maps(page, found, groups, bands)
+        if len(tables["channel_anova"]):
+            add_clusters(page, tables["channel_clusters"], "channels")
     return about.end(page)
+
+
+def _add_aperiodic(page: Page, found: Spectra, groups: list[str]) -> None:
+    page.section("The slope and the rhythms apart")
+    people = found.tables["aperiodic"].groupby(PERSON).mean(numeric_only=True)
+    fit = people["r_squared"].median()
+    page.paragraph(
+        f"Band power mixes rhythms with the aperiodic slope under them. specparam fits that slope "
+        f"from {APERIODIC_HZ[0]} to {APERIODIC_HZ[1]} Hz (median R² {fit:.2f}). Periodic "
+        "power is how far a band lies above it, in log10 units."
+    )
+    names = people.columns.drop("r_squared")
+    with page.figure("The aperiodic offset and exponent, and periodic power.", 2.6) as figure:
+        for name, axes in zip(names, figure.subplots(1, len(names)), strict=True):
+            draw_people(axes, people[name], groups)
+            axes.set_title(words(name.removeprefix("periodic_")))
 
 
 def _add_maps(page: Page, found: Spectra, groups: list[str], bands: list[str]) -> None:
@@ -82,14 +103,19 @@ def _add_maps(page: Page, found: Spectra, groups: list[str], bands: list[str]) -
             axes.set_ylabel(brief(group))
 
     tests = found.tables["channel_anova"].query("measure == 'log10_power'")
-    if tests.empty:
-        return
-    caption = "The share of variance that the group explains. White dots survive FDR correction."
+    for effect, own in tests.groupby("effect", sort=False):
+        _add_effect_map(page, found, own, effect, bands)
+
+
+def _add_effect_map(
+    page: Page, found: Spectra, tests: pd.DataFrame, effect: str, bands: list[str]
+) -> None:
+    caption = f"Partial η² of {effect} in log power. White dots are in a cluster with p < {ALPHA}."
     with page.figure(caption, 1.7) as figure:
         row, images = figure.subplots(1, len(bands), squeeze=False)[0], []
         for band, axes in zip(bands, row, strict=True):
             own = tests[tests["band"] == band].set_index("channel")
-            marked = own.index[own["p_fdr"] < ALPHA]
+            marked = own.index[own["p_cluster"] < ALPHA]
             images.append(
                 draw_scalp(axes, own["eta_squared"], found.directions, (0, 1), "Reds", marked)
             )

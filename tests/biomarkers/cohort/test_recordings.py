@@ -6,7 +6,7 @@ from biomarkers.cohort.recordings import brain_channels, directions, markers, op
 
 
 def test_names_types_positions_and_markers(tmp_path):
-    names = ["Cz..", "EEG FP1-REF", "T3", "VEOG", "Photic", "STI"]
+    names = ["Cz..", "EEG FP1-REF", "T3", "VEOG", "Spare", "STI"]
     samples = np.zeros((6, 500))
     samples[-1, 200:210] = 7
     info = mne.create_info(names, 100, ["eeg"] * 5 + ["stim"])
@@ -16,6 +16,6 @@ def test_names_types_positions_and_markers(tmp_path):
     raw = open_raw(tmp_path / "a_raw.fif", Settings(), notices)
     assert brain_channels(raw) == ["Cz", "Fp1", "T7"]
     assert raw.get_channel_types("VEOG") == ["eog"]
-    assert "Photic" in notices[0]
+    assert "Spare" in notices[0]
     assert np.abs(directions(raw.info, ["T7", "Fp1", "Cz"])).argmax(axis=1).tolist() == [0, 1, 2]
     assert [marker[:2] for marker in markers(raw)] == [(1, "2"), (2, "7")]

@@ -4,7 +4,7 @@ import pytest
 
 from biomarkers.measures.bands import BETA, GAMMA, SIX_BANDS, THETA, analytic
 from biomarkers.measures.coupling import modulation_index, pli_across_windows, pli_within_epochs
-from biomarkers.measures.frontal import FEATURES, frontal_features, remove_baseline
+from biomarkers.measures.frontal import COUPLINGS, FEATURES, frontal_features, remove_baseline
 from biomarkers.measures.graphs import node_measures, strongest_edges
 from biomarkers.measures.lobes import sum_by_lobe
 from biomarkers.measures.spectra import band_power, peak_alpha_hz, welch
@@ -71,11 +71,12 @@ def test_frontal_asymmetries_are_right_over_left():
     gamma = analytic(noise(2)[1, :3000], RATE_HZ, GAMMA).real
     theta = np.sin(2 * np.pi * 6 * TIMES_S[:3000])
     doubled = frontal_features(np.array([[left, 2 * left]]), RATE_HZ, [])
-    assert sorted(doubled) == sorted(FEATURES)
+    assert sorted(doubled) == sorted(FEATURES + COUPLINGS)
     assert len(FEATURES) == 20
     assert doubled["beta_asymmetry"] == pytest.approx(np.log(2), abs=0.01)
     notices = []
     coupled = frontal_features(np.array([[left, 3 * theta + (1 + theta) * gamma]]), 170, notices)
     assert coupled["theta_low_gamma_pac_asymmetry"] > 2
-    assert len(coupled) == 16
+    assert coupled["theta_low_gamma_pac_fp2"] > 5 * coupled["theta_low_gamma_pac_fp1"]
+    assert len(coupled) == 16 + 8
     assert "high_gamma" in notices[0]

@@ -39,11 +39,12 @@ def test_a_network_is_scored_beside_the_lasso_stored_and_applied(
     cli, no_pixels, manifest, options, split, table
 ):
     common = ["--jobs", 1, "--json"]
-    arguments = [manifest, "--passes", 2, "--model", *options.split(), *common]
+    arguments = [manifest, "--passes", 2, "--repeats", 2, "--model", *options.split(), *common]
     found = cli("biomarkers", "classify", *arguments).json
     assert found["split"].startswith(split)
     lasso = found["baselines"]["lasso"]
     assert list(map(sum, lasso["confusion"])) == list(map(sum, found["confusion"]))
+    assert found["baselines"]["riemann"]["repeats"] == found["repeats"] == 2
     assert ("as_published" in found) == ("--as-published" in options)
     assert len(read_table(found["tables"][table]))
     assert "<b>" not in Path(found["report"]).read_text(encoding="utf-8")
@@ -76,7 +77,7 @@ def test_version_1_weights_still_tell_new_people_apart_at_another_rate(cli, kind
 
 @needs_torch
 def test_weights_are_not_applied_under_another_reference(cli, no_pixels, manifest):
-    options = ["--model", "cnn", "--passes", 1, "--jobs", 1, "--json"]
+    options = ["--model", "cnn", "--passes", 1, "--repeats", 1, "--jobs", 1, "--json"]
     weights = cli("biomarkers", "classify", manifest, *options).json["weights"]
     simulate_recording(9, 0, 4, 100).save("cap_raw.fif", verbose="error")
     refusal = cli("biomarkers", "apply", weights, "cap_raw.fif", "--jobs", 1, status=2).err

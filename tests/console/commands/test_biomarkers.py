@@ -6,6 +6,7 @@ import pytest
 from bci.formats.tables import read_table, write_table
 from biomarkers.cohort import preprocessing
 from biomarkers.cohort.simulate import CHANNELS, COUPLED, P300_S, simulate_recording
+from biomarkers.inference import clusters
 from biomarkers.learning import regressors
 from console.commands import biomarkers
 from console.commands.biomarkers import demo
@@ -22,6 +23,7 @@ def small_forest(monkeypatch):
 def test_the_demo_finds_what_it_planted_and_its_model_rates_new_people(cli, monkeypatch, no_pixels):
     for name, value in {"PEOPLE": 8, "DURATION_S": 21, "SHUFFLES": 3}.items():
         monkeypatch.setattr(demo, name, value)
+    monkeypatch.setattr(clusters, "SHUFFLES", 19)
     # ICA is slow, and has tests of its own.
     monkeypatch.setattr(preprocessing, "remove_ocular_components", lambda *_: 0)
     found = cli("biomarkers", "demo", "--jobs", 1, "--json").json

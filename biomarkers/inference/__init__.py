@@ -1,0 +1,1 @@
+"""Tests between groups: the design, its linear models, and correction by clusters."""
