@@ -5,12 +5,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, NamedTuple, Self, get_args
 
-from bci.formats.table_layout import column_key
 from pydantic import Field
 
 from bci.base.storage import Frozen, Stored
 from bci.base.wording import listing
 from bci.errors import InputError
+from bci.formats.tables.layout import column_key
 from study import npsi
 from study.folder import locked, now
 

@@ -163,8 +163,7 @@ def _typed_scores(nprs: str | None, items: str | None) -> dict[str, float]:
     import math
     import re
 
-    from bci.formats.cells import parse_number
-
+    from bci.formats.tables.cells import parse_number
     from study import npsi
     from study.outcomes import check_score
 

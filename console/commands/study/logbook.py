@@ -33,14 +33,15 @@ def adverse_event(
     text: TextArgument,
     subject: SubjectOption,
     severity: Annotated[
-        Literal["mild", "moderate", "severe"], typer.Option(help="How intense it was.")
+        Literal["mild", "moderate", "severe"],
+        typer.Option(case_sensitive=False, help="How intense it was."),
     ],
     serious: Annotated[
         bool, typer.Option("--serious", help="Serious by your protocol, such as a hospital stay.")
     ] = False,
     related: Annotated[
         Literal["unrelated", "possible", "probable"],
-        typer.Option(help="Whether the study caused it."),
+        typer.Option(case_sensitive=False, help="Whether the study caused it."),
     ] = "possible",
     visit: Annotated[
         int | None,
@@ -62,7 +63,10 @@ def adverse_event(
 def guess(
     answer: Annotated[
         Literal["active", "sham", "yoked", "unsure"],
-        typer.Argument(help="Current timed to their pain, no current, untimed current, or unsure."),
+        typer.Argument(
+            case_sensitive=False,
+            help="Current timed to their pain, no current, untimed current, or unsure.",
+        ),
     ],
     subject: SubjectOption,
     visit: Annotated[int, typer.Option(metavar="N", min=1, help="As in `study status`.")],

@@ -59,7 +59,7 @@ def power(
             head = f"Allocate {found.people} people, for a power of {wanted:.0%} or more."
         else:
             tried = [found := power_of(assumed, people, trials, seed)]
-            head = f"The power with {people} people is in the table."
+            head = f"The power with {people} people, with its 95% interval:"
     rows = [
         {"people": each.people}
         | {

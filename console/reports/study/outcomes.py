@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 import numpy as np
 from matplotlib.axes import Axes
 
-from console.reports.page import BLUE, GREY, Page
+from console.reports.page import BLUE, GREY, MISSING, Page
 from console.reports.study import model, tables
 from console.reports.study_words import count, estimate, number, people
 from study import npsi
@@ -106,7 +106,7 @@ def _describe(page: Page, trial: Trial, measure: str) -> None:
     for name, results in groups.items():
         changes = [c for r in results if (c := r.change(measure)).difference is not None]
         columns = ([c.before, c.after, c.difference] for c in changes)
-        means = [_mean_and_sd(each) for each in zip(*columns, strict=True)] or [None] * 3
+        means = [_mean_and_sd(each) for each in zip(*columns, strict=True)] or [MISSING] * 3
         rows.append([name.capitalize(), len(changes), len(results) - len(changes), *means])
     page.table(
         ["", "Rated visits", "Score missing", "Before", MAIN[measure][0].capitalize(), "Change"],
