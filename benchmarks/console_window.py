@@ -13,9 +13,10 @@ from bci.records.record import PULSES, Header, read_record
 from bci.safety.arming import Consent
 from bci.settings import Settings
 from console.app.application import start_qt
-from console.live.loop import LiveRun, open_run
 from console.live.simulated import simulated_header
 from devices.lsl_library import now_s
+from devices.rig import open_run
+from devices.run import LiveRun
 from devices.simulated.rig import private_settings
 
 

@@ -14,8 +14,8 @@ from bci.records.record import DECISIONS, PULSES, read_record
 from bci.records.verify import verify
 from bci.safety.arming import Consent
 from bci.settings import Settings
-from console.live.loop import open_run
 from console.live.simulated import simulated_header
+from devices.rig import open_run
 
 
 def measure(minutes, path):

@@ -13,13 +13,13 @@ from remote_rig import show
 from bci.formats.xdf import open_xdf
 from bci.records.verify import verify
 from bci.settings import Settings
-from console.live.loop import LiveRun
 from console.live.simulated import UNSEEN_DAY, simulated_header
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import Source
 from devices.lsl_library import lsl
 from devices.recorder import Recorder
-from devices.session import Session
+from devices.rig import open_session
+from devices.run import LiveRun
 from devices.simulated.person import SC_RATE_HZ, SimulatedPerson
 from devices.simulated.players import PersonPlayer
 
@@ -31,7 +31,7 @@ def measure(hours, path):
     header, player = simulated_header(Settings()), PersonPlayer(SimulatedPerson(day=UNSEEN_DAY))
     now_s, memory_mb, steps = 0.0, [], round(hours * 3600 / STEP_S)
     with (
-        Session(header.settings, eeg=False, sc=False, outside_markers=False) as session,
+        open_session(header.settings, eeg=False, sc=False, outside_markers=False) as session,
         patch.object(lsl(), "local_clock", lambda: now_s),
         patch.object(LiveRun, "start"),
     ):

@@ -15,11 +15,11 @@ from bci.safety.arming import Consent
 from bci.safety.rules import Allowance
 from bci.settings import Settings
 from bci.stimulation import Pulse, Train
-from console.live.loop import open_run
 from console.live.simulated import simulated_header
 from devices.lsl_library import now_s
-from devices.stimulators.rehamove3 import frames
-from devices.stimulators.rehamove3.commands import Command
+from devices.rig import open_run
+from devices.stimulators.sciencemode import frames
+from devices.stimulators.sciencemode.commands import Command
 
 PULSES = tuple(Pulse(channel, 5, 200) for channel in range(4))
 

@@ -9,7 +9,7 @@ import typer
 
 from bci import __version__
 from bci.errors import PainBciError
-from console.commands.common import say
+from console.output import say
 
 # In the order of `--help`. Each module has a function `command`, or a Typer `app` of its own.
 COMMANDS = (

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bci.errors import InputError
-from bci.records.record import Header, read_record
+from bci.records.record import ONLINE_TEST, Header, read_record
 from study.allocation import CONDITIONS, LEAD_IN, VISITS, Allocation, Attempt, allocate
 from study.blinding import refuse_hidden
 from study.folder import known_spelling, locked
 from study.home import admit
 from study.logbook import Logbook
-from study.runs import is_simulated_header, length_s, therapy_times_s
+from study.runs import is_simulated_header, therapy_times_s, visit_length_s
 from study.visits import counted, joins_at_first_run, judged
 
 Plan = tuple[Header, float | None]  # and the run's length in seconds
@@ -63,7 +63,7 @@ def assigned(
     kind = "blinded" if header.blinded else f"open, {header.condition}"
     say(f"{name} for {subject}: {kind}, {allocation.duration_s:g} s.")
     try:
-        yield header, allocation.duration_s
+        yield header.model_copy(update={"visit_s": allocation.duration_s}), allocation.duration_s
     finally:
         with locked(folder):
             allocation = _settled(folder, subject)
@@ -79,6 +79,7 @@ def assigned(
 def _open_label(
     header: Header, duration_s: float | None, condition: str | None, yoke: Path | None
 ) -> Plan:
+    is_visit = bool(condition or yoke) and header.task != ONLINE_TEST
     condition = (condition or ("yoked" if yoke else "active")).casefold()
     if condition not in CONDITIONS:
         raise InputError(f"--condition cannot be {condition!r}. Choose active, sham or yoked.")
@@ -93,8 +94,10 @@ def _open_label(
         record = read_record(yoke)
         if not (schedule_s := therapy_times_s(record)):
             raise InputError(f"{yoke} holds no therapy to repeat. Give --yoke another run.")
-        duration_s = length_s(record) if duration_s is None else duration_s
-    return header.model_copy(update={"condition": condition, "schedule_s": schedule_s}), duration_s
+        duration_s = visit_length_s(record) if duration_s is None else duration_s
+    visit_s = duration_s if is_visit else None
+    assignment = {"condition": condition, "schedule_s": schedule_s, "visit_s": visit_s}
+    return header.model_copy(update=assignment), duration_s
 
 
 def _book(folder: Path, header: Header, path: Path) -> tuple[Header, int]:

@@ -11,7 +11,7 @@ from bci.records.record import HEADER
 from study.allocation import Allocation
 
 # Their times are the lead-in's in a yoked run, and only a run with current meets a dose limit.
-TELLING_EVENTS = frozenset(("therapy", "withheld", "drawn"))
+TELLING_EVENTS = frozenset(("therapy", "withheld", "drawn", "delivery", "short"))
 
 
 class _Run(BaseModel):

@@ -55,10 +55,16 @@ def armed_s(record: Record) -> float:
 
 
 def therapy_times_s(record: Record) -> tuple[float, ...]:
-    """When waves did start."""
-    decisions = record.tables[DECISIONS]
-    times_s = decisions["time_s"][decisions["acted"] > 0] - record.start_s
+    """When waves did start, on the visit's clock."""
+    times_s = record.visit_times_s[record.tables[DECISIONS]["acted"] > 0]
     return tuple(np.round(times_s, 4).tolist())
+
+
+def visit_length_s(record: Record) -> float:
+    """How far the visit's clock got. It stands still while the visit is not armed."""
+    if record.header.visit_s is None:
+        return length_s(record)
+    return float(record.visit_times_s.max(initial=0))
 
 
 def charges_mc(record: Record) -> Floats:

@@ -8,7 +8,7 @@ from bci.records.people import Person
 from bci.records.record import Condition
 from study.allocation import LEAD_IN, VISITS, Allocation, Attempt
 from study.logbook import Logbook
-from study.runs import armed_s, length_s, record_if_any, therapy_times_s
+from study.runs import armed_s, record_if_any, therapy_times_s, visit_length_s
 
 LEAST_ARMED_S = 30.0  # or half of a planned run, if that is shorter
 LEAD_IN_SHARE = 0.9  # of a planned run, so that a yoked run has therapies to its end
@@ -40,7 +40,7 @@ def judged(attempt: Attempt, folder: Path, duration_s: float) -> Attempt:
         counts = armed_s(record) >= min(LEAST_ARMED_S, duration_s / 2)
         return attempt.model_copy(update={"counts": counts})
     times_s = therapy_times_s(record)
-    counts = bool(times_s) and length_s(record) >= LEAD_IN_SHARE * duration_s
+    counts = bool(times_s) and visit_length_s(record) >= LEAD_IN_SHARE * duration_s
     return attempt.model_copy(update={"counts": counts, "therapy_times_s": times_s})
 
 

@@ -14,3 +14,8 @@ def listing(items: Iterable[str], most: int = 20) -> str:
     texts = list(items)
     shown = ", ".join(printable(text) for text in texts[:most]) or "none"
     return shown + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def count(number: int, one: str, many: str = "") -> str:
+    """`1 pulse`, or `2 pulses`."""
+    return f"{number} {one if number == 1 else many or one + 's'}"

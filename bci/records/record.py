@@ -1,16 +1,19 @@
 """What a live recording holds beside the signals, and reading it back."""
 
 import json
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from pydantic import Field
 
 from bci import __version__
 from bci.base.storage import Stored
+from bci.decoding.protocols import PROTOCOLS
+from bci.engine import Engine, Step
 from bci.errors import InputError
 from bci.formats.xdf import read_xdf
 from bci.model import Model
@@ -26,19 +29,28 @@ DECISIONS, PULSES, FRAMES = "pain-bci decisions", "pain-bci pulses", "pain-bci f
 OFF_CLOCK = "pain-bci off-clock"
 # The numeric streams. A missing value is NaN.
 COLUMNS = {
-    # The last two count what the engine had been given, so that `verify` gives it the same.
+    # The two `_samples` count what the engine had been given, so that `verify` gives it the same.
     DECISIONS: (
         "p_eeg", "p_sc", "p_fused", "triggered", "acted", "delay_s", "eeg_samples", "sc_samples",
+        "paused",
     ),
     PULSES: ("channel", "amplitude_ma", "width_us", "planned_s"),
     FRAMES: ("is_reply", "packet", "command", "result"),
 }  # fmt: skip
 
 
+class Layout(Protocol):
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+    @property
+    def rate_hz(self) -> float: ...
+
+
 class Header(Stored):
     """All that produced a recording."""
 
     FORMAT = "pain-bci recording"
+    VERSION = 2
 
     subject: str
     task: str
@@ -49,7 +61,36 @@ class Header(Stored):
     profile: Profile | None = None
     condition: Condition = "active"
     blinded: bool = False
-    schedule_s: tuple[float, ...] | None = None  # yoked: therapy times from the first sample
+    schedule_s: tuple[float, ...] | None = None  # yoked: therapy times on the visit's clock
+    # With a length, the visit's clock runs only while armed. Without, from the first sample on.
+    visit_s: float | None = None
+    bench_report: str | None = None  # the file of the last bench check of this stimulator
+
+    @property
+    def decoded_channels(self) -> tuple[str, ...]:
+        if self.model is None:
+            return self.settings.decoding.channels
+        return self.model.eeg.channels if self.model.eeg else ()
+
+    def engine(self, start_s: float, eeg: Layout | None, sc: Layout | None) -> Engine:
+        """The engine of a live run, and of its verification."""
+        if self.model is None:
+            raise InputError(f"This is a {self.task} recording, with no decisions. Use `replay`.")
+        return Engine(
+            self.model,
+            self.settings,
+            start_s=start_s,
+            eeg_channels=eeg.channels if eeg else (),
+            eeg_rate_hz=eeg.rate_hz if eeg else None,
+            sc_rate_hz=sc.rate_hz if sc else None,
+            schedule_s=self.schedule_s,
+        )
+
+
+def decision_values(step: Step) -> tuple[float, ...]:
+    """The first four columns of a recorded decision."""
+    values = (step.p_eeg, step.p_sc, step.p_fused, step.triggered)
+    return tuple(math.nan if value is None else float(value) for value in values)
 
 
 class Event(NamedTuple):
@@ -74,6 +115,12 @@ class Record:
     tables: dict[str, dict[str, Floats]]  # by stream, then by column; each has `time_s` too
     warnings: tuple[str, ...]
 
+    @property
+    def visit_times_s(self) -> Floats:
+        """Each decision's time on the visit's clock."""
+        step_s = PROTOCOLS[self.header.model.protocol].step_s if self.header.model else 0.0
+        return np.asarray(np.cumsum(1 - self.tables[DECISIONS]["paused"]) * step_s, float)
+
 
 def read_record(path: Path) -> Record:
     needed = [HEADER, EVENTS, *COLUMNS]
@@ -92,9 +139,16 @@ def read_record(path: Path) -> Record:
         ]
         tables = {
             name: {"time_s": streams[name].times_s}
-            | dict(zip(columns, np.asarray(streams[name].samples).T, strict=True))
+            | dict(zip(columns, _columns(name, streams[name].samples), strict=True))
             for name, columns in COLUMNS.items()
         }
     except (ValueError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error}). Restore it from a copy.") from error
     return Record(header, float(streams[HEADER].times_s[0]), events, tables, tuple(file.warnings))
+
+
+def _columns(name: str, samples: Any) -> Floats:
+    columns = np.asarray(samples).T
+    if name == DECISIONS and len(columns) == len(COLUMNS[name]) - 1:  # version 1 never paused
+        return np.vstack([columns, np.zeros_like(columns[:1])])
+    return columns

@@ -1,47 +1,29 @@
 """Replaying a live recording, from that file alone, against the decisions that it holds."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from pathlib import Path
-from typing import Protocol
 
 from bci import __version__
-from bci.engine import Engine, Step
-from bci.errors import InputError
 from bci.formats.xdf import read_xdf
-from bci.records.record import COLUMNS, DECISIONS, ONLINE_TEST, PULSES, Header, Record, read_record
-from bci.safety.gate import pulses_of
+from bci.records.record import (
+    COLUMNS,
+    DECISIONS,
+    ONLINE_TEST,
+    PULSES,
+    Record,
+    decision_values,
+    read_record,
+)
+from bci.safety.arming import allowance_of
+from bci.safety.ledger import pulses_of
+from bci.stimulation import Pulse
+from bci.treatment.profile import Profile
 from bci.treatment.therapy import Wave, therapy_trains
 
 TOLERANCE = 1e-6  # another processor may round differently
-
-
-class Layout(Protocol):
-    @property
-    def channels(self) -> tuple[str, ...]: ...
-    @property
-    def rate_hz(self) -> float: ...
-
-
-def engine_for(header: Header, start_s: float, eeg: Layout | None, sc: Layout | None) -> Engine:
-    """The engine of a live run, and of its verification."""
-    if header.model is None:
-        raise InputError(f"This is a {header.task} recording, with no decisions. Use `replay`.")
-    return Engine(
-        header.model,
-        header.settings,
-        start_s=start_s,
-        eeg_channels=eeg.channels if eeg else (),
-        eeg_rate_hz=eeg.rate_hz if eeg else None,
-        sc_rate_hz=sc.rate_hz if sc else None,
-        schedule_s=header.schedule_s,
-    )
-
-
-def decision_values(step: Step) -> tuple[float, ...]:
-    """The first four columns of a recorded decision."""
-    values = (step.p_eeg, step.p_sc, step.p_fused, step.triggered)
-    return tuple(math.nan if value is None else float(value) for value in values)
 
 
 @dataclass(frozen=True)
@@ -55,7 +37,7 @@ def verify(path: Path) -> Verification:
     record = read_record(path)
     streams = {stream.type: stream for stream in read_xdf(path, types=("EEG", "EDA")).streams}
     eeg, sc = streams.get("EEG"), streams.get("EDA")
-    engine = engine_for(record.header, record.start_s, eeg, sc)
+    engine = record.header.engine(record.start_s, eeg, sc)
     table = record.tables[DECISIONS]
     inputs = (("eeg_samples", eeg, engine.push_eeg), ("sc_samples", sc, engine.push_sc))
     fed, mismatches_s = {"eeg_samples": 0, "sc_samples": 0}, []
@@ -65,6 +47,7 @@ def verify(path: Path) -> Verification:
                 new = slice(fed[column], int(table[column][row]))
                 push(stream.times_s[new], stream.samples[new])
                 fed[column] = new.stop
+        engine.paused = bool(table["paused"][row])
         (step,) = engine.advance(record.start_s + (row + 1.5) * engine.step_s)
         live = [table[name][row] for name in ("time_s", "p_eeg", "p_sc", "p_fused", "triggered")]
         if not all(map(_same, live, (step.time_s, *decision_values(step)))):
@@ -77,19 +60,42 @@ def verify(path: Path) -> Verification:
 
 
 def _stray_pulses_s(record: Record) -> list[float]:
-    """Pulses that no triggered therapy accounts for, other than an online test's stimuli."""
+    """Pulses that no triggered therapy accounts for, other than an online test's stimuli.
+
+    A therapy is planned at the levels of its time, and held to any weaker ones that follow.
+    """
     header, decisions, pulses = record.header, record.tables[DECISIONS], record.tables[PULSES]
-    trains = therapy_trains(header.profile, header.settings) if header.profile else []
+    settings, (profiles, until_s) = header.settings, _levels(record)
+    allowances = [allowance_of(profile, settings) for profile in profiles]
+    trains = [therapy_trains(profile, settings) for profile in profiles]
+    allowed_until_s: dict[tuple[Pulse, float], float] = {}
     starts_s = decisions["time_s"][(decisions["triggered"] == 1) & (decisions["acted"] == 1)]
-    expected = {
-        (*planned.pulse, planned.time_s)
-        for start_s in starts_s.tolist()
-        for train in trains
-        for planned in pulses_of(train, Wave.starting(start_s, header.settings.therapy).contact_s)
-    }
-    stimuli = header.settings.stimulator.pain_channel if header.task == ONLINE_TEST else None
-    rows = zip(*(pulses[name].tolist() for name in COLUMNS[PULSES]), strict=True)
-    return [row[3] - record.start_s for row in rows if row not in expected and row[0] != stimuli]
+    for start_s in starts_s.tolist():
+        wave = Wave.starting(start_s, settings.therapy)
+        first, last = (bisect_left(until_s, each_s) for each_s in (start_s, wave.release_s))
+        levels = range(first, min(last + 2, len(profiles)))  # the event is written a moment late
+        for planned_at, held_to in combinations_with_replacement(levels, 2):
+            for train in trains[planned_at]:
+                for planned in pulses_of(train, wave.contact_s):
+                    key = (allowances[held_to].lowered(planned.pulse), planned.time_s)
+                    allowed_until_s[key] = max(allowed_until_s.get(key, 0), until_s[held_to])
+    stimuli = settings.stimulator.pain_channel if header.task == ONLINE_TEST else None
+    rows = zip(*(pulses[name].tolist() for name in ("time_s", *COLUMNS[PULSES])), strict=True)
+    return [
+        planned_s - record.start_s
+        for sent_s, channel, amplitude_ma, width_us, planned_s in rows
+        if channel != stimuli
+        and sent_s > allowed_until_s.get((Pulse(channel, amplitude_ma, width_us), planned_s), -1)
+    ]
+
+
+def _levels(record: Record) -> tuple[list[Profile], list[float]]:
+    """The person's levels as each "weaker" left them, and until when each was in force."""
+    if (profile := record.header.profile) is None:
+        return [], []
+    events = [event for event in record.events if event.kind == "weaker"]
+    weaker = [Profile.model_validate(profile.model_dump() | event.data) for event in events]
+    return [profile, *weaker], [*(event.time_s for event in events), math.inf]
 
 
 def _same(live: float, replayed: float) -> bool:

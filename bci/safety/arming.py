@@ -1,13 +1,13 @@
-"""Whether a person's model and thresholds are fit to arm with."""
+"""Whether a person's model, their thresholds and the stimulator are fit to arm with."""
 
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from bci.errors import RefusedError
 from bci.model import Model
 from bci.safety import rules
 from bci.settings import Settings
-from bci.stimulation import Pulse
+from bci.stimulation import Health, Identity, Pulse, StimulatorError
 from bci.treatment.profile import Profile
 from bci.treatment.therapy import therapy_trains
 
@@ -56,6 +56,9 @@ def profile_problems(
             f"The thresholds date from {profile.measured_on}, and electrodes move. Calibrate "
             "again, or check them with the person and pass --confirm-thresholds."
         )
+    if min(profile.tibial.low_width_us, profile.peroneal.low_width_us) < rules.SHORTEST_WIDTH_US:
+        shortest = f"the stimulator's shortest, {rules.SHORTEST_WIDTH_US} us"
+        return [*problems, f"A threshold's width is under {shortest}. Find the thresholds again."]
     try:
         for train in therapy_trains(profile, settings):
             rules.check_limits(train, settings.limits, settings.stimulator.electrode_area_cm2)
@@ -64,3 +67,21 @@ def profile_problems(
     except RefusedError as error:
         problems.append(f"{error} Lower the thresholds or the therapy's settings.")
     return problems
+
+
+class Reachable(Protocol):
+    health: Health
+
+    def connect(self) -> Identity: ...
+
+
+def stimulator_problem(gate: Reachable, settings: Settings, simulated_levels: bool) -> str:
+    """It reaches out to the stimulator, and times its line."""
+    try:
+        identity = gate.connect()
+        rules.check_line(settings.therapy.frequency_hz, gate.health)
+    except (StimulatorError, RefusedError) as error:
+        return str(error)
+    if simulated_levels and not identity.simulated:
+        return "These thresholds are simulated, and the stimulator is real. Calibrate the person."
+    return ""

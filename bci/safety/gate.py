@@ -1,39 +1,41 @@
 """The one gate. It owns the stimulator, and every pulse leaves through `tick`."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from enum import StrEnum
-from typing import NamedTuple
 
 from bci.errors import RefusedError
 from bci.safety import rules
+from bci.safety.ledger import Ledger, Planned, pulses_of
 from bci.safety.rules import Allowance
+from bci.safety.state import GateView
+from bci.safety.state import State as State
 from bci.settings import Settings
 from bci.settings.limits import Limits
-from bci.stimulation import Identity, Pulse, Stimulator, StimulatorError, Train
+from bci.stimulation import (
+    ConfirmingStimulator,
+    Identity,
+    Stimulator,
+    StimulatorError,
+    Train,
+    Trusted,
+)
 
 FROZEN_S = 0.25  # a pulse this overdue means that the host was suspended
 LONGEST_LEAD_S = 15.0
+CONFIRM_STOP_S = 1.0
+CALLED_OFF = "Arming was called off by a stop or a fault."
+STILL_ON = (
+    "The stimulator has not confirmed the stop, so its high voltage may still be on. Pull its USB "
+    "cable, unplug the electrode leads, and switch it off by hand."
+)
 
 
-class State(StrEnum):
-    DISARMED = "disarmed"
-    ARMED = "armed"
-    STIMULATING = "stimulating"
-    FAULTED = "faulted"
-
-
-class Planned(NamedTuple):
-    time_s: float
-    expires_s: float  # half a period on: better left out than sent close to the next one
-    pulse: Pulse
-
-
-class Gate:
+class Gate(GateView):
     """Any thread may call it. One must call `tick` every few milliseconds.
 
-    The two callbacks run under the gate's lock, so they must not block or call back.
+    The callbacks run under the gate's lock, so they must not block or call back.
     """
 
     def __init__(
@@ -44,31 +46,35 @@ class Gate:
         on_state: Callable[[State, str], None] = lambda state, cause: None,
         on_pulse: Callable[[float, Planned], None] = lambda sent_s, planned: None,
     ) -> None:
-        self._stimulator, self._clock = stimulator, clock
-        self._on_state, self._on_pulse = on_state, on_pulse
+        self._stimulator: ConfirmingStimulator = (
+            stimulator if isinstance(stimulator, ConfirmingStimulator) else Trusted(stimulator)
+        )
+        self._clock, self._on_state, self._ledger = clock, on_state, Ledger(on_pulse)
+        self.deliveries = self._ledger.deliveries
         # Validated again, because pydantic's `model_copy` would let a ceiling be passed.
         self._limits = Limits.model_validate(settings.limits.model_dump())
         self._area_cm2 = settings.stimulator.electrode_area_cm2
         self._lock = threading.Lock()
         self._pending: deque[tuple[State, str]] = deque()
         self._allowance: Allowance | None = None  # set exactly while armed or stimulating
+        self._ceiling = Allowance((), math.inf)  # what `weaken` has left; arming cannot raise it
         self._plan: deque[Planned] = deque()
         self._booked_s: dict[int, list[tuple[float, float]]] = {}  # a stopped train stays booked
-        self.state, self.cause = State.DISARMED, ""
-        self.identity: Identity | None = None  # None while there is no trusted connection
-        self.dose_mc = 0.0
-        self.pulses = self.skipped_pulses = self.halts = 0
-
-    @property
-    def armed(self) -> bool:
-        return self._allowance is not None
+        self._confirm_by_s = math.inf
 
     def connect(self) -> Identity:
-        """Reach the stimulator, if it is not reached already. No current can flow yet."""
+        """Reach the stimulator if need be, and time its line. No current can flow yet."""
         with self._lock:
-            if self.identity is None:
-                self.identity = self._stimulator.connect()
-            return self.identity
+            try:
+                self.identity = self.identity or self._stimulator.connect()
+                if not self.armed:
+                    self.health = self._stimulator.measure()
+                return self.identity
+            except StimulatorError:
+                self.identity = None
+                raise
+            finally:
+                self._take_stock()
 
     def arm(self, allowance: Allowance, halts_seen: int) -> None:
         """The operator's deliberate step, and the only way out of a fault.
@@ -81,16 +87,20 @@ class Gate:
                 raise RefusedError("The stimulator is armed already. Stop before arming again.")
             if self.identity is None:
                 raise RefusedError("The stimulator is not connected. Check its cable and port.")
+            rules.check_line(min(allowance.frequency_hz, self._limits.frequency_hz), self.health)
             try:
-                self._stimulator.power_on()
+                if self.halts == halts_seen:
+                    self._stimulator.power_on()
             except StimulatorError as error:
                 self._distrust(error)
                 raise RefusedError(f"Arming failed. {error}") from error
             if self.halts != halts_seen:
                 self._pending.append((State.DISARMED, "arming was called off"))
                 self._apply_halts()
-                raise RefusedError("Arming was called off by a stop or a fault.")
-            self._allowance = allowance
+                raise RefusedError(CALLED_OFF)
+            self._take_stock()
+            self._ledger.give_up()
+            self._allowance, self._confirm_by_s = self._under_ceiling(allowance), math.inf
             self._enter(State.ARMED, "")
 
     def start(self, trains: Sequence[Train], start_s: float) -> None:
@@ -111,20 +121,38 @@ class Gate:
                 booked_s[train.channel] = [*recent_s, (start_s, end_s)]
                 plan += pulses_of(train, start_s)
             planned_mc = sum(planned.pulse.charge_uc for planned in plan) / 1000
-            rules.check_dose(self.dose_mc + planned_mc, self._limits)
+            # By what was sent, since a pulse whose answer was lost may have flowed.
+            rules.check_dose(self._ledger.totals.sent_mc + planned_mc, self._limits)
+            self._ledger.plan(start_s, len(plan) - len(self._plan))
             self._booked_s, self._plan = booked_s, deque(sorted(plan))
+
+    def weaken(self, most: Allowance) -> None:
+        """Hold these channels to these pulses for good, from the next pulse on."""
+        with self._lock:
+            for pulse in most.pulses:
+                rules.check_form(pulse.amplitude_ma, (pulse.width_us,))
+            others = [pulse for pulse in self._ceiling.pulses if not most.on(pulse.channel)]
+            self._ceiling = Allowance((*self._under_ceiling(most).pulses, *others), math.inf)
+            self._allowance = self._allowance and self._under_ceiling(self._allowance)
+            lowered = self._ceiling.lowered
+            self._plan = deque(each._replace(pulse=lowered(each.pulse)) for each in self._plan)
 
     def tick(self) -> float:
         """Send what is due and hear the device out. Returns when the next pulse is due."""
         with self._lock:
             try:
-                if self.identity is not None:
+                if self.identity is not None or self._stimulator.powered:
                     self._stimulator.poll()
                 self._send_due()
+                if self._stimulator.powered and not self.armed:
+                    self._stimulator.power_off()  # again and again, until it is confirmed
             except StimulatorError as error:
                 self._distrust(error)
             self._apply_halts()
-            return self._plan[0].time_s if self._plan else float("inf")
+            self._take_stock()
+            if self.powered and self._clock() > self._confirm_by_s:
+                self._warn_still_on()
+            return self._plan[0].time_s if self._plan else math.inf
 
     def stop(self, cause: str) -> None:
         """Current off and disarmed. A fault stays latched."""
@@ -140,19 +168,21 @@ class Gate:
             self._apply_halts()
             self.identity = None
             self._stimulator.close()
+            self._take_stock()
+            if self.powered:
+                self._warn_still_on()
 
     def _send_due(self) -> None:
         while self._plan and not self._pending and (now_s := self._clock()) >= self._plan[0].time_s:
-            planned = self._plan.popleft()
+            planned = self._plan[0]
             if (late_s := now_s - planned.time_s) > FROZEN_S:
                 self._pending.append((State.FAULTED, f"The computer froze for {late_s:.1f} s."))
-            elif now_s <= planned.expires_s and self._stimulator.pulse(planned.pulse):
-                self.pulses += 1
-                self.dose_mc += planned.pulse.charge_uc / 1000
-                self._on_pulse(self._clock(), planned)
+                return
+            if now_s <= planned.expires_s and self._stimulator.pulse(planned.pulse):
+                self._ledger.sent(self._plan.popleft(), self._clock())
                 self._enter(State.STIMULATING, "")
             else:
-                self.skipped_pulses += 1
+                self._ledger.skipped(self._plan.popleft())
         if self.state is State.STIMULATING and not self._pending:
             now_s = self._clock()
             spans_s = (span for spans in self._booked_s.values() for span in spans)
@@ -173,15 +203,38 @@ class Gate:
     def _apply_halts(self) -> None:
         while self._pending:
             state, cause = self._pending.popleft()
-            self._allowance = None
-            self._plan.clear()
+            self._allowance, withdrawn, self._plan = None, self._plan, deque()
             try:
                 self._stimulator.power_off()
             except StimulatorError as error:
                 self.identity = None
                 state, cause = State.FAULTED, cause if state is State.FAULTED else str(error)
+            finally:
+                self._ledger.withdrawn(withdrawn)
+            self._confirm_by_s = min(self._confirm_by_s, self._clock() + CONFIRM_STOP_S)
+            self._take_stock()
             if self.state is not State.FAULTED:
                 self._enter(state, cause)
+
+    def _take_stock(self) -> None:
+        for receipt in self._stimulator.receipts():
+            self._ledger.answered(receipt)
+        if not self._stimulator.powered:
+            self._confirm_by_s = math.inf
+            self._ledger.give_up()
+        self.totals, self.powered = self._ledger.totals, self._stimulator.powered
+
+    def _warn_still_on(self) -> None:
+        self._ledger.give_up()
+        self.totals = self._ledger.totals
+        if STILL_ON not in self.cause:
+            self.cause = f"{self.cause} {STILL_ON}" if self.state is State.FAULTED else STILL_ON
+            self.state = State.FAULTED
+            self._on_state(self.state, self.cause)
+
+    def _under_ceiling(self, allowance: Allowance) -> Allowance:
+        pulses = tuple(map(self._ceiling.lowered, allowance.pulses))
+        return Allowance(pulses, allowance.frequency_hz)
 
     def _distrust(self, error: StimulatorError) -> None:
         self.identity = None
@@ -192,15 +245,3 @@ class Gate:
         if state is not self.state:
             self.cause, self.state = cause, state
             self._on_state(state, cause)
-
-
-def pulses_of(train: Train, start_s: float) -> list[Planned]:
-    period_s = 1 / train.frequency_hz
-    return [
-        Planned(
-            start_s + index * period_s,
-            start_s + (index + 0.5) * period_s,
-            Pulse(train.channel, train.amplitude_ma, width_us),
-        )
-        for index, width_us in enumerate(train.widths_us)
-    ]

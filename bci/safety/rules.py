@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from bci.errors import RefusedError
 from bci.settings.limits import Limits
-from bci.stimulation import Pulse, Train
+from bci.stimulation import Health, Pulse, Train, channel_name
 
 AMPLITUDE_STEP_MA = 0.5
-SHORTEST_WIDTH_US = 10
+SHORTEST_WIDTH_US = 20
 DUTY_WINDOW_S = 60.0
 
 
@@ -20,22 +20,32 @@ class Allowance:
     pulses: tuple[Pulse, ...]
     frequency_hz: float
 
+    def on(self, channel: int) -> Pulse | None:
+        return next((pulse for pulse in self.pulses if pulse.channel == channel), None)
+
+    def lowered(self, pulse: Pulse) -> Pulse:
+        """A pulse held to this allowance, if that names its channel."""
+        return pulse.within(self.on(pulse.channel) or pulse)
+
 
 def _at_most(what: str, value: float, limit: float, source: str) -> None:
     if not 0 < value <= limit:  # written so that NaN is refused too
         raise RefusedError(f"{what} is {value:.4g}, and {source} allows above 0 up to {limit:.4g}.")
 
 
+def check_form(amplitude_ma: float, widths_us: Sequence[int]) -> None:
+    """Only what the device gives exactly, since rounding later could cross a limit."""
+    if not widths_us or not all(type(us) is int and us >= SHORTEST_WIDTH_US for us in widths_us):
+        raise RefusedError(f"Pulse widths must be whole microseconds from {SHORTEST_WIDTH_US} up.")
+    if not amplitude_ma > 0 or amplitude_ma % AMPLITUDE_STEP_MA:
+        raise RefusedError(f"The amplitude must be a multiple of {AMPLITUDE_STEP_MA} mA, above 0.")
+
+
 def check_limits(train: Train, limits: Limits, electrode_area_cm2: float) -> None:
     """One train against the settings, which `Limits` itself holds under the fixed ceilings."""
-    if not train.widths_us or not all(
-        type(width_us) is int and width_us >= SHORTEST_WIDTH_US for width_us in train.widths_us
-    ):
-        raise RefusedError(f"Pulse widths must be whole microseconds from {SHORTEST_WIDTH_US} up.")
+    _at_most("The amplitude in mA", train.amplitude_ma, limits.amplitude_ma, "limits.amplitude_ma")
+    check_form(train.amplitude_ma, train.widths_us)
     pulse = train.strongest
-    _at_most("The amplitude in mA", pulse.amplitude_ma, limits.amplitude_ma, "limits.amplitude_ma")
-    if pulse.amplitude_ma % AMPLITUDE_STEP_MA:  # rounding later could cross a limit
-        raise RefusedError(f"The amplitude must be a multiple of {AMPLITUDE_STEP_MA} mA.")
     _at_most("The width in us", pulse.width_us, limits.pulse_width_us, "limits.pulse_width_us")
     _at_most("The rate in Hz", train.frequency_hz, limits.frequency_hz, "limits.frequency_hz")
     _at_most("The train's length in s", train.duration_s, limits.train_s, "limits.train_s")
@@ -56,9 +66,9 @@ def check_limits(train: Train, limits: Limits, electrode_area_cm2: float) -> Non
 
 def check_allowance(train: Train, allowance: Allowance) -> None:
     """One train against the person's calibrated values."""
-    allowed = next((pulse for pulse in allowance.pulses if pulse.channel == train.channel), None)
-    if allowed is None:
-        raise RefusedError(f"Channel {train.channel} is not calibrated for this person.")
+    if (allowed := allowance.on(train.channel)) is None:
+        name = channel_name(train.channel).capitalize()
+        raise RefusedError(f"{name} is not calibrated for this person.")
     source = "this person's calibration"
     _at_most("The amplitude in mA", train.amplitude_ma, allowed.amplitude_ma, source)
     _at_most("The width in us", train.strongest.width_us, allowed.width_us, source)
@@ -75,6 +85,16 @@ def check_timing(
     since_s = end_s - DUTY_WINDOW_S
     busy_s = end_s - start_s + sum(max(0, end - max(start, since_s)) for start, end in earlier_s)
     _at_most("The duty cycle", busy_s / DUTY_WINDOW_S, limits.duty_cycle, "limits.duty_cycle")
+
+
+def check_line(frequency_hz: float, health: Health) -> None:
+    """A pulse rate against the stimulator's line, which would thin out a faster train."""
+    if frequency_hz > health.highest_rate_hz:
+        raise RefusedError(
+            f"The stimulator takes {health.round_trip_s * 1000:.0f} ms to answer, so pulses would "
+            f"be lost at {frequency_hz:g} Hz. Set its USB port's latency timer to 1 ms (on "
+            "Windows: Device Manager, Port Settings, Advanced), and plug it in without a hub."
+        )
 
 
 def check_dose(total_mc: float, limits: Limits) -> None:

@@ -1,6 +1,6 @@
 """Settings for what goes out: the wave, the current and the files."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -20,8 +20,9 @@ class TherapySettings(Frozen):
 
 
 class StimulatorSettings(Frozen):
-    """The RehaMove3."""
+    """The stimulator."""
 
+    kind: str = Field("rehamove3", description="rehamove3, or the name of a lab's own driver.")
     port: str = Field(
         "socket://127.0.0.1:12346",
         description="COM3, /dev/ttyUSB0 or the like; the default is the twin of `simulate`.",
@@ -29,6 +30,9 @@ class StimulatorSettings(Frozen):
     tibial_channel: int = Field(0, ge=0, le=3, description="0 red, 1 blue, 2 black, 3 white.")
     peroneal_channel: int = Field(1, ge=0, le=3, description="The second therapy channel.")
     pain_channel: int = Field(2, ge=0, le=3, description="Pain induction, in `healthy` only.")
+    voltage_v: Literal[30, 60, 90, 120, 150] = Field(
+        150, description="The most that may drive the current: 30, 60, 90, 120 or 150."
+    )
     electrode_area_cm2: float = Field(
         8, gt=0, le=100, description="Area of the smallest electrode in use."
     )

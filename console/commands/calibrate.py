@@ -41,7 +41,7 @@ def command(
     from bci.treatment.profile import Profile
     from calibration.wizard.calibration import Calibration, cautions
     from calibration.wizard.progress import pain_ratings
-    from console.live.guided import guide
+    from console.commands.attending.guided import guide
     from study.home import admit
 
     settings = read_settings(config)

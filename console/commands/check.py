@@ -29,9 +29,10 @@ def command(
     lines = [f"{'ok' if ok else '--'}  {name}: {text}" for name, (ok, text) in found.links.items()]
     lines += [f"    OSC {address!r}: {values}" for address, values in found.osc_heard.items()]
     lines += [f"--  {channel}: {cause}" for channel, cause in found.bad_channels.items()]
-    lines += [
-        "",
-        "\n- ".join(["Not ready:", *found.problems]) if found.problems else "Ready to arm.",
-    ]
+    lines += [f"Warning: {warning}" for warning in found.warnings]
+    ready = "Ready to arm."
+    if subject is None:
+        ready = "The devices are ready. Add --subject ID to judge a person's files too."
+    lines += ["", "\n- ".join(["Not ready:", *found.problems]) if found.problems else ready]
     links = {name: link._asdict() for name, link in found.links.items()}
     finish({"ready": not found.problems, **vars(found), "links": links}, "\n".join(lines), as_json)

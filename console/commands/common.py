@@ -1,13 +1,14 @@
 """Options and output that the commands share."""
 
-import json
-import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from console.output import finish as finish
+from console.output import say as say
 
 if TYPE_CHECKING:
     from bci.settings import Settings
@@ -24,16 +25,6 @@ def read_settings(config: Path | None) -> "Settings":
     from bci.settings.file import load_settings
 
     return load_settings(config)
-
-
-def say(text: str) -> None:
-    """Progress and warnings go to standard error, which leaves standard output to the result."""
-    print(text, file=sys.stderr, flush=True)
-
-
-def finish(result: Mapping[str, object], text: str, as_json: bool) -> None:
-    """Print a command's result, for a program or for a person."""
-    print(json.dumps(result, indent=2, default=str, allow_nan=False) if as_json else text)
 
 
 @contextmanager

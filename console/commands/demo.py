@@ -33,9 +33,9 @@ def command(
     from bci.base.storage import keep_earlier
     from bci.records.people import Person
     from bci.safety.arming import Consent
-    from console.live import operator
-    from console.live.loop import open_run
+    from console.commands.attending import operator
     from console.live.simulated import SUBJECT, UNSEEN_DAY, simulated_header
+    from devices.rig import open_run
     from devices.simulated.person import SimulatedPerson
     from devices.simulated.players import PersonPlayer
     from devices.simulated.rig import Rig

@@ -41,44 +41,20 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Detect pain live, and answer it."""
-    from contextlib import nullcontext
-
     from bci.errors import InputError
-    from bci.records.people import Person
-    from bci.records.record import ONLINE_TEST, Header
     from bci.safety.arming import Consent
-    from calibration.conductor import check_online_test, online_test
     from calibration.labels import parse_labels
-    from console.live import operator
-    from console.live.loop import open_run
-    from console.live.person import load_model, load_profile
-    from study.assignment import assigned
+    from console.commands.attending import operator
+    from console.live.visit import header_for, open_visit
 
     settings, labels = read_settings(config), parse_labels(label or ())
-    person = Person.at(settings.study.folder, subject)
-    model = load_model(person, model_path)
-    header = Header(
-        subject=person.subject,
-        task=ONLINE_TEST if test else "run",
-        settings=settings,
-        model=model,
-        profile=load_profile(person, thresholds, model.protocol, settings),
-    )
+    header = header_for(settings, subject, test=test, model_path=model_path, thresholds=thresholds)
     headless = operator.prepare(headless)
-    if test:
-        check_online_test(model.protocol, header.profile, settings)
-        if model.protocol == "healthy" and headless and not arm:
-            raise InputError("The online test gives painful stimuli, and so needs --arm.")
-        condition = condition or (None if yoke else "active")  # never one of the study's visits
-    seed = round(header.started_at.timestamp())
-    path = person.new_recording_path(header.task)
+    if test and header.model and header.model.protocol == "healthy" and headless and not arm:
+        raise InputError("The online test gives painful stimuli, and so needs --arm.")
     say("Looking for the signals ...")
-    with (
-        assigned(header, path, duration_s, condition, yoke, say) as (header, duration_s),
-        open_run(header, path) as run,
-        online_test(run.session, model.protocol, header.profile, seed) if test else nullcontext(),
-    ):
+    with open_visit(header, duration_s=duration_s, condition=condition, yoke=yoke, say=say) as run:
         if arm:
             run.arm(Consent(confirm_thresholds, override_chance))
-        operator.attend(run, headless=headless, duration_s=duration_s)
+        operator.attend(run, headless=headless)
     operator.report(run, labels, as_json)

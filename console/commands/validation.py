@@ -19,7 +19,7 @@ def command(
     """Give rated stimuli under VR with TENS, TENS alone, VR alone and control."""
     from bci.records.people import Person
     from calibration.wizard.validation import Validation
-    from console.live.guided import guide
+    from console.commands.attending.guided import guide
 
     settings = read_settings(config)
     person = Person.at(settings.study.folder, subject)

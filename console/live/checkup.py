@@ -3,31 +3,28 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from bci.errors import InputError
+from bci.live.judge import SignalJudge
 from bci.records.people import Person
 from bci.records.record import Header
-from bci.records.verify import engine_for
-from bci.safety.arming import Consent
-from bci.safety.gate import Gate
+from bci.safety.arming import Consent, stimulator_problem
 from bci.settings import Settings
-from console.live.loop import person_problems, signal_problems, wanted_sensors
 from console.live.person import load_model, load_profile
 from devices.inputs.osc import OscSource
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import Link
-from devices.lsl_library import now_s
 from devices.recorder import disk_problem
-from devices.session import stimulator_problem
-from devices.stimulators.rehamove3.driver import RehaMove3
-from devices.stimulators.rehamove3.port import SerialPort
+from devices.rig import wanted_sensors
+from devices.run import person_problems, signal_problems
+from devices.stimulators.process.parent import GateProcess
 
 
 @dataclass
 class Checkup:
     problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     links: dict[str, Link] = field(default_factory=dict)
     bad_channels: dict[str, str] = field(default_factory=dict)
     osc_heard: dict[str, str] = field(default_factory=dict)
@@ -43,9 +40,7 @@ def check(
     found = Checkup()
     person = Person.at(settings.study.folder, subject or "unnamed")
     model = profile = None
-    if subject is None:
-        found.problems.append("No person is named. Add --subject ID to judge their files too.")
-    else:
+    if subject is not None:
         with _noting(found):
             model = load_model(person, model_path)
         with _noting(found):
@@ -55,10 +50,11 @@ def check(
     )
     if subject is not None:
         found.problems += person_problems(header, consent)
-    _check_sensors(header, found)
-    driver = RehaMove3(partial(SerialPort, settings.stimulator.port))
-    with closing(Gate(driver, settings, now_s)) as gate:
-        found.problems.append(stimulator_problem(gate, bool(profile and profile.simulated)))
+    with closing(GateProcess(settings)) as gate:
+        _check_sensors(header, found)
+        simulated = bool(profile and profile.simulated)
+        found.problems.append(stimulator_problem(gate, settings, simulated))
+        found.warnings += gate.health.warnings
         name = gate.identity.description if gate.identity else "no answer"
         found.links["Stimulator"] = Link(bool(gate.identity), name)
     found.problems.append(disk_problem(person.profile_path))
@@ -71,16 +67,19 @@ def _check_sensors(header: Header, found: Checkup) -> None:
         sensors = None
         with _noting(found):
             sensors = stack.enter_context(Sensors(header.settings, **wanted_sensors(header)))
-            found.problems += signal_problems(header, sensors)
+            found.bad_channels = sensors.bad_channels()
             if header.model:
-                engine_for(header, 0, sensors.eeg, sensors.sc)
+                header.engine(0, sensors.eeg, sensors.sc)
+            judge = SignalJudge(header, sensors)
+            found.problems += signal_problems(header, sensors, judge)
+            found.bad_channels = (quality := judge.judge()).bad
+            found.warnings += quality.warnings()
         if sensors is None:  # skin conductance may be there all the same
             found.links["EEG"] = Link(False, "not opened")
             with _noting(Checkup()):
                 sensors = stack.enter_context(Sensors(header.settings, eeg=False))
         if sensors is not None:
             found.links |= sensors.links()
-            found.bad_channels = sensors.bad_channels()
             if isinstance(sensors.sc, OscSource):
                 found.osc_heard = {name: heard[1] for name, heard in sensors.sc.heard.items()}
 

@@ -58,5 +58,5 @@ def _levels(text: str) -> Levels:
     except ValueError as error:
         raise InputError(
             f"--thresholds cannot be {text!r}. Give the amplitude in steps of 0.5 mA, then the low "
-            "and the high width from 10 us, as in 8,100,250; for two nerves, 8,100,250/6.5,120,300."
+            "and the high width from 20 us, as in 8,100,250; for two nerves, 8,100,250/6.5,120,300."
         ) from error

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from bci.errors import InputError
 from calibration.wizard.pages import Page
-from console.commands.common import say
+from console.output import say
 from devices.session import Session
 
 POLL_S = 0.02

@@ -58,7 +58,7 @@ class Sensors:
         available = self.eeg.channels if self.eeg else ()
         judged = [available[index] for index in find_channels(channels, available, "The EEG")]
         if bad := {name: cause for name, cause in self.bad_channels().items() if name in judged}:
-            return f"Bad EEG ({quality.describe(bad)}). Check those electrodes."
+            return quality.complaint(bad)
         return ""
 
     def problems(self, channels: Sequence[str], *, sc: bool = True) -> list[str]:

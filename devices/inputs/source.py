@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bci.ports import LATE_S, STALE_S
 from bci.sensing.ring import RingBuffer
 from bci.signals import Floats, Samples
 from devices.inputs import clocks, timing
@@ -15,8 +16,6 @@ from devices.lsl_library import now_s
 from devices.worker import Worker
 
 BUFFER_S = 60.0
-STALE_S = 0.5
-LATE_S = 0.3  # an older decision is dropped; shorter than the shortest approach of a wave
 JUMPS_OVER_S, RATE_OVER_S = 2.0, 10.0  # how far back each is judged
 
 

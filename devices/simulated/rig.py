@@ -11,7 +11,7 @@ from bci.errors import InputError
 from bci.settings import Settings
 from devices.lsl_library import lsl, now_s
 from devices.simulated.players import Player
-from devices.simulated.stimulator import StimulatorTwin, TwinServer
+from devices.simulated.stimulator import FROM_THE_FACTORY, StimulatorTwin, TwinServer
 from devices.worker import Worker
 
 CHUNK_S = 0.02
@@ -53,7 +53,7 @@ class Rig(Worker):
         super().__init__("simulated rig")
         self._settings, self._player = settings, player
         self.start_s: float | None = None
-        self.twin = StimulatorTwin(now_s)
+        self.twin = StimulatorTwin(now_s, FROM_THE_FACTORY)
         self.twin.on_pulse = lambda pulse: player.stimulate(
             pulse._replace(time_s=pulse.time_s - (self.start_s or 0))
         )

@@ -4,19 +4,23 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import astuple
 from pathlib import Path
+from typing import Any
 
 from bci.records.record import Header
+from bci.safety.gate import Gate
 from bci.settings import Settings
 from bci.treatment.therapy import Wave
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import BUFFER_S, Source
+from devices.lsl_library import now_s
 from devices.recorder import Recorder
 from devices.session import Session
 from devices.simulated.person import SC_RATE_HZ, SimulatedPerson
 from devices.simulated.players import PersonPlayer
 from devices.simulated.stimulator import StimulatorTwin
-from devices.stimulators.rehamove3.port import Port
+from devices.stimulators.rehamove3.driver import RehaMove3
 from devices.vr.bridge import VrBridge
 
 SETTLED_S = 3.0  # of signal before the session begins
@@ -27,19 +31,32 @@ class SimulatedSession(Session):
 
     poll_s = 0.25
 
-    def __init__(self, settings: Settings, person: SimulatedPerson, speed: float = math.inf):
-        self._now_s, self._played_s, self._speed = SETTLED_S, 0.0, speed
-        channel = settings.stimulator.pain_channel
+    def __init__(
+        self,
+        settings: Settings,
+        person: SimulatedPerson,
+        speed: float = math.inf,
+        scene: VrBridge | None = None,
+    ) -> None:
+        """A `scene` is borrowed, and shows what the simulated person sees."""
+        super().__init__(settings)
+        self._now_s, self._played_s, self.speed = SETTLED_S, 0.0, speed
+        channel, journal = settings.stimulator.pain_channel, self.journal
         self.player = PersonPlayer(person, pain_channel=channel, own_trials=False)
         self.twin = StimulatorTwin(self.now_s)
         self.twin.on_pulse = self.player.stimulate
-        super().__init__(settings)
-
-    def _open_port(self) -> Port:
-        return self.twin
-
-    def _open_devices(self, eeg: bool, sc: bool, outside_markers: bool) -> None:
-        self.vr, self._markers = _Beach(self), None
+        driver = RehaMove3(
+            lambda: self.twin,
+            lambda frame, is_reply: journal.frame(frame, is_reply, self._now_s),
+            settings.stimulator,
+            self.now_s,
+            self._pass,
+        )
+        self.gate = Gate(driver, settings, self.now_s, self.on_state, journal.pulse)
+        self.vr = _Beach(self, scene)
+        if scene:
+            listeners = (lambda number, drawn_s: None, self.on_scene_stop, self.is_live)
+            self.held.enter_context(scene.reporting_to(*listeners))
         self.sensors = Sensors(self.settings, eeg=False, sc=False)
         self._eeg = Source(
             "pain-bci simulated EEG", self.player.channels, self.player.rate_hz, "uV"
@@ -52,9 +69,13 @@ class SimulatedSession(Session):
     def now_s(self) -> float:
         return self._now_s
 
+    def _pass(self, duration_s: float) -> None:
+        """The driver's own short waits."""
+        self._now_s += duration_s
+
     def wait(self, duration_s: float) -> None:
-        if self._speed < math.inf:
-            time.sleep(duration_s / self._speed)
+        if self.speed < math.inf:
+            time.sleep(duration_s / self.speed)
         end_s = self._now_s + duration_s
         while self._now_s < end_s:
             if self.ending:
@@ -87,39 +108,56 @@ class SimulatedSession(Session):
         try:
             yield recorder
         finally:
-            self.stop(self.ending or "the recording ended")
-            self.gate.tick()
+            self.stop_and_wait(self.ending or "the recording ended")
             self.catch_up()
             recorder.release()
             self.recorder = None
 
     def close(self) -> None:
         self.gate.close()
+        self.held.close()
 
 
 class _Beach(VrBridge):
-    """Shown to the simulated person alone."""
+    """Shown to the simulated person, and on a real scene if there is one."""
 
     url, viewers, connected = "the simulated person's headset", 1, True
 
-    def __init__(self, session: SimulatedSession) -> None:
-        self._session = session
+    def __init__(self, session: SimulatedSession, real: VrBridge | None) -> None:
+        self._session, self._real = session, real
+
+    def __getattribute__(self, name: str) -> Any:
+        """What the participant does comes from the real scene."""
+        if name in ("stops", "stop_cause", "rating") and self._real:
+            return getattr(self._real, name)
+        return super().__getattribute__(name)
 
     def wave(self, number: int, wave: Wave) -> None:
-        self._session.player.wave_s = (wave.start_s, wave.end_s)
+        session = self._session
+        session.player.wave_s = (wave.start_s, wave.end_s)
+        if self._real and session.speed < math.inf:
+            ahead_s = ((each_s - session.now_s()) / session.speed for each_s in astuple(wave))
+            self._real.wave(number, Wave(*(now_s() + each_s for each_s in ahead_s)))
 
     def cancel(self) -> None:
         self._session.player.wave_s = (0.0, 0.0)
+        if self._real:
+            self._real.cancel()
 
     def cue(self, name: str) -> None:
         self._session.catch_up()  # the person takes a cue at the time that they have reached
         self._session.player.cue(name)
+        if self._real:
+            self._real.cue(name)
 
     def scene(self, visible: bool) -> None:
-        pass
+        if self._real:
+            self._real.scene(visible)
 
     def eyes(self, closed: bool) -> None:
-        pass
+        if self._real:
+            self._real.eyes(closed)
 
     def ask(self, name: str) -> None:
-        pass
+        if self._real:
+            self._real.ask(name)

@@ -1,5 +1,6 @@
 """A RehaMove3's twin: it speaks the real frames, logs each pulse, and fails on request."""
 
+import math
 import select
 import socket
 from collections import deque
@@ -8,9 +9,9 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from bci.errors import InputError
-from devices.stimulators.rehamove3 import commands, frames
-from devices.stimulators.rehamove3.commands import Command, Point, Result, Status
-from devices.stimulators.rehamove3.frames import Frame
+from devices.stimulators.sciencemode import commands, frames
+from devices.stimulators.sciencemode.commands import Command, Point, Result, Status
+from devices.stimulators.sciencemode.frames import Frame
 from devices.worker import Worker
 
 Trouble = Literal["silent", "bad CRC", "error result", "electrode error", "unplugged"]
@@ -30,35 +31,80 @@ class LoggedPulse(NamedTuple):
         return self.points[0][0]
 
 
+class Habits(NamedTuple):
+    """How a device and its line fall short of the ideal."""
+
+    latency_s: float = 0.0  # the USB bridge passes replies on only so often
+    switching_s: float = 0.0  # for init and stop, during which other commands wait
+    lose_every: int = 0  # one frame in so many is lost, in whichever direction
+
+
+IDEAL, FROM_THE_FACTORY = Habits(), Habits(latency_s=0.016, switching_s=0.04)
+
+
 class StimulatorTwin:
     """The device's side of the protocol. It is also a `Port`, for runs in simulated time."""
 
-    def __init__(self, clock: Callable[[], float]) -> None:
-        self._clock, self._parser, self._unread = clock, frames.Parser(), b""
-        self.powered = False
+    def __init__(self, clock: Callable[[], float], habits: Habits = IDEAL) -> None:
+        self._clock, self._parser, self.habits = clock, frames.Parser(), habits
+        self._commands: deque[tuple[float, Frame | None]] = deque()  # with when each is done
+        self._replies: deque[tuple[float, bytes]] = deque()  # with when each reaches the host
+        self._frame_count = 0
+        self.powered, self.init_payload, self.battery_percent = False, b"", 100
         self.trouble: Trouble | None = None
+        self.stops_to_lose = 0.0  # the next so many never arrive
         self.pulse_count = 0
         self.pulses: deque[LoggedPulse] = deque(maxlen=100_000)
-        self.stops_s: deque[float] = deque(maxlen=10_000)
+        self.stops_s: deque[float] = deque(maxlen=10_000)  # when each stop frame came
         self.on_pulse: Callable[[LoggedPulse], None] = lambda pulse: None
 
     def write(self, data: bytes) -> None:
         for frame in self._parser.feed(data):
-            reply = frames.encode(self._answer(frame))
-            if self.trouble == "bad CRC":
-                reply = reply[:8] + bytes((reply[8] ^ 1,)) + reply[9:]
-            if self.trouble != "silent":
-                self._unread += reply
+            command = frame.command if frame else None
+            if command == Command.LL_STOP and self.stops_to_lose:
+                self.stops_to_lose -= 1
+            elif not self._lost():
+                if command == Command.LL_STOP:
+                    self.stops_s.append(self._clock())
+                done_s = max(self._clock(), self._commands[-1][0] if self._commands else -math.inf)
+                switching = command in (Command.LL_INIT, Command.LL_STOP)
+                self._commands.append((done_s + switching * self.habits.switching_s, frame))
+        self._carry_out()
 
     def read(self) -> bytes:
-        data, self._unread = self._unread, b""
+        self._carry_out()
+        data = b""
+        while self._replies and self._replies[0][0] <= self._clock():
+            data += self._replies.popleft()[1]
         return data
 
     def discard_unsent(self) -> None:
         """Nothing waits: each write is taken at once."""
 
     def close(self) -> None:
-        self._parser, self._unread = frames.Parser(), b""
+        self._parser = frames.Parser()
+        self._replies.clear()
+
+    @property
+    def idle_s(self) -> float:
+        """How long until `read` has something to do."""
+        due_s = [queue[0][0] for queue in (self._commands, self._replies) if queue]
+        return max(0, min(due_s, default=math.inf) - self._clock())
+
+    def _lost(self) -> bool:
+        self._frame_count += 1
+        return bool(self.habits.lose_every) and self._frame_count % self.habits.lose_every == 0
+
+    def _carry_out(self) -> None:
+        while self._commands and self._commands[0][0] <= self._clock():
+            done_s, frame = self._commands.popleft()
+            reply = frames.encode(self._answer(frame))
+            if self.trouble == "bad CRC":
+                reply = reply[:8] + bytes((reply[8] ^ 1,)) + reply[9:]
+            if latency_s := self.habits.latency_s:
+                done_s += latency_s - done_s % latency_s
+            if self.trouble != "silent" and not self._lost():
+                self._replies.append((done_s, reply))
 
     def _answer(self, frame: Frame | None) -> Frame:
         if frame is None:
@@ -66,16 +112,15 @@ class StimulatorTwin:
         result, more = Result.SUCCESS, b""
         match frame.command:
             case Command.LL_INIT:
-                self.powered = True
+                self.powered, self.init_payload = True, frame.payload
             case Command.LL_STOP:
                 self.powered = False
-                self.stops_s.append(self._clock())
             case Command.LL_CHANNEL_CONFIG:
                 result, more = self._stimulate(frame.payload)
             case Command.GET_DEVICE_ID:
                 more = commands.TWIN_ID
             case Command.GET_BATTERY_STATUS:
-                more = bytes((100,)) + (8200).to_bytes(2)
+                more = bytes((self.battery_percent,)) + (8200).to_bytes(2)
             case Command.GET_STIM_STATUS:
                 more = bytes((Status.LOW_LEVEL if self.powered else Status.IDLE, 0))
             case _:
@@ -90,11 +135,11 @@ class StimulatorTwin:
         if not self.powered:
             return Result.NOT_INITIALISED, b"\0"
         pulse = LoggedPulse(self._clock(), *commands.decode_points(payload))
+        if self.trouble in ("electrode error", "error result"):  # the pulse is withheld
+            return Result.ELECTRODE_ERROR, bytes((pulse.channel,))
         self.pulses.append(pulse)
         self.pulse_count += 1
         self.on_pulse(pulse)
-        if self.trouble == "electrode error":
-            return Result.ELECTRODE_ERROR, bytes((pulse.channel,))
         return Result.SUCCESS, b"\0"
 
 
@@ -115,7 +160,8 @@ class TwinServer(Worker):
         self.start()
 
     def work(self) -> None:
-        if select.select([self._listener], [], [], 0.05)[0]:
+        self._twin.read()  # a stop is carried out even if its sender has gone
+        if select.select([self._listener], [], [], min(0.05, self._twin.idle_s))[0]:
             with self._listener.accept()[0] as host, suppress(ConnectionError):
                 host.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 self._serve(host)
@@ -123,11 +169,12 @@ class TwinServer(Worker):
 
     def _serve(self, host: socket.socket) -> None:
         while not self.closing.is_set() and self._twin.trouble != "unplugged":
-            if select.select([host], [], [], 0.05)[0]:
+            if select.select([host], [], [], min(0.05, self._twin.idle_s))[0]:
                 if not (data := host.recv(4096)):
                     return
                 self._twin.write(data)
-                host.sendall(self._twin.read())
+            if replies := self._twin.read():
+                host.sendall(replies)
 
     def release(self) -> None:
         self._listener.close()

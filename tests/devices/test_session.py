@@ -21,9 +21,9 @@ from bci.settings import Settings
 from bci.stimulation import Pulse, Train
 from devices import recorder
 from devices.lsl_library import now_s
-from devices.session import Session
+from devices.rig import open_session
 from devices.simulated.stimulator import StimulatorTwin, TwinServer
-from devices.stimulators.rehamove3 import commands
+from devices.stimulators.sciencemode import commands
 from devices.worker import Worker
 
 PULSE = Pulse(0, 5, 200)
@@ -35,7 +35,7 @@ def session_on(port, path):
     settings = Settings(stimulator={"port": port}, vr={"beach_port": 0})
     header = Header(subject="P01", task="bench", settings=settings)
     with (
-        Session(settings, eeg=False, sc=False, outside_markers=False) as session,
+        open_session(settings, eeg=False, sc=False, outside_markers=False) as session,
         session.recording(path, header),
     ):
         yield session
@@ -62,9 +62,10 @@ class Rig:
     def assert_silenced(self, state, cause):
         self.until(lambda: self.gate.state is state)
         assert cause in self.gate.cause
-        sent = self.gate.pulses
-        time.sleep(0.2)
-        assert len(self.twin.pulses) <= sent == self.gate.pulses < 400
+        time.sleep(0.1)  # for a pulse that was on the wire
+        given = len(self.twin.pulses)
+        time.sleep(0.1)
+        assert self.gate.pulses <= len(self.twin.pulses) == given < 400
 
 
 def test_stop_ends_the_current_and_the_record_holds_each_pulse_and_answer(rig):
@@ -89,7 +90,7 @@ def test_stop_ends_the_current_and_the_record_holds_each_pulse_and_answer(rig):
         ("unplugged", "cable"),
         ("bad CRC", "damaged frame"),
         ("error result", "internal time out"),
-        ("electrode error", "electrode error on channel 0"),
+        ("electrode error", "electrode error on the red channel"),
     ],
 )
 def test_a_failing_stimulator_is_a_fault_until_armed_again(rig, trouble, cause):
@@ -98,7 +99,7 @@ def test_a_failing_stimulator_is_a_fault_until_armed_again(rig, trouble, cause):
     before = len(rig.twin.pulses)
     rig.assert_silenced(State.FAULTED, cause)
     assert len(rig.twin.pulses) - before <= 2
-    assert trouble == "unplugged" or not rig.twin.powered
+    rig.until(lambda: trouble == "unplugged" or not rig.twin.powered)
     with pytest.raises(FaultError, match=cause):
         rig.session.raise_if_faulted()
     rig.twin.trouble = None
@@ -159,7 +160,7 @@ def test_an_exception_in_any_thread_ends_the_current_and_the_session(rig, thread
     else:
         (rig.session if thread == "gate" else rig.session.recorder).work = fail
     rig.assert_silenced(State.FAULTED, "ZeroDivisionError")
-    assert rig.session.ending and not rig.twin.powered
+    rig.until(lambda: rig.session.ending and not rig.twin.powered)
     rig.end()
     assert not read_record(rig.path).warnings
 
@@ -224,7 +225,7 @@ def test_a_recording_that_cannot_be_made_is_refused_and_overwrites_nothing(tmp_p
 def test_two_processes_cannot_own_one_stimulator(rig):
     rig.session.arm(ALLOWANCE)
     alias = rig.url.replace("127.0.0.1", "localhost")
-    code = f"from devices.stimulators.rehamove3.port import SerialPort; SerialPort({alias!r})"
+    code = f"from devices.stimulators.sciencemode.port import SerialPort; SerialPort({alias!r})"
     other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "Another process owns the stimulator" in other.stderr
     assert rig.gate.state is State.ARMED

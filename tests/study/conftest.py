@@ -98,7 +98,7 @@ class Study:
         if fault:
             events.append(Event(length_s, "fault", fault, {"state": "faulted"}))
         decisions = [
-            (t, 0.4, 0.4, 0.4, t in therapies_s, t in therapies_s, 0.02, 0, 0)
+            (t, 0.4, 0.4, 0.4, t in therapies_s, t in therapies_s, 0.02, 0, 0, 0)
             for t in np.arange(0.5, length_s + 0.1, 0.5)
         ]
         pulses = [

@@ -36,8 +36,8 @@ from console.app.plots.timeline import (
 )
 from console.app.plots.traces import masked
 from console.app.shell import Shell
-from console.live.loop import LiveRun, decoded_channels
 from devices.lsl_library import now_s
+from devices.run import LiveRun
 from devices.session import Session
 from study.blinding import TELLING_EVENTS
 
@@ -56,7 +56,7 @@ class LiveView(Console):
     def __init__(self, run: LiveRun, on_end: Callable[[], object] = lambda: None) -> None:
         header, session = run.header, run.session
         eeg = session.sensors.eeg
-        panel = EegPanel(eeg.channels, eeg.rate_hz, decoded_channels(header)) if eeg else None
+        panel = EegPanel(eeg.channels, eeg.rate_hz, header.decoded_channels) if eeg else None
         strips = _strips(header, sc=session.sensors.sc is not None)
         super().__init__(printable(header.subject, 12), run.start_s, panel, strips)
         self.run, self._on_end = run, on_end

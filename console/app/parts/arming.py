@@ -14,7 +14,7 @@ from console.app.parts import theme
 from console.app.parts.sheet import Sheet
 from console.app.parts.widgets import Panel, plain_label, tint
 from console.app.parts.wording import for_window
-from console.live.loop import LiveRun
+from devices.run import LiveRun
 
 CHECK_MS = 200
 

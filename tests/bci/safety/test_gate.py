@@ -40,6 +40,7 @@ class Bench:
         while (due_s := self.gate.tick()) <= end_s:
             self.now_s = due_s
         self.now_s = end_s
+        self.gate.tick()  # for the last answers
 
     def start(self, *trains):
         self.gate.start(trains, self.now_s)
@@ -77,7 +78,7 @@ def test_nothing_flows_before_arming():
         ({}, train(amplitude_ma=math.nan), "limits.amplitude_ma"),
         ({}, train(amplitude_ma=5.3), "multiple of 0.5"),
         ({}, train(width_us=501), "limits.pulse_width_us"),
-        ({}, train(width_us=9), "whole microseconds"),
+        ({}, train(width_us=19), "whole microseconds"),
         ({}, train(width_us=200.5), "whole microseconds"),
         ({}, train(frequency_hz=101), "limits.frequency_hz"),
         ({}, train(duration_s=10.1), "limits.train_s"),
@@ -88,15 +89,15 @@ def test_nothing_flows_before_arming():
         ({"duty_cycle": 0.02}, train(duration_s=2), "limits.duty_cycle"),
         ({}, train(channel=1), "must rest"),
         ({}, train(channel=3), "not calibrated"),
-        ({"allowance": Allowance((Pulse(0, 9.5, 200), Pulse(1, 1, 10)), 50)}, train(), "person"),
-        ({"allowance": Allowance((Pulse(0, 10, 199), Pulse(1, 1, 10)), 50)}, train(), "person"),
-        ({"allowance": Allowance((Pulse(0, 10, 200), Pulse(1, 1, 10)), 49)}, train(), "person"),
+        ({"allowance": Allowance((Pulse(0, 9.5, 200), Pulse(1, 1, 20)), 50)}, train(), "person"),
+        ({"allowance": Allowance((Pulse(0, 10, 199), Pulse(1, 1, 20)), 50)}, train(), "person"),
+        ({"allowance": Allowance((Pulse(0, 10, 200), Pulse(1, 1, 20)), 49)}, train(), "person"),
     ],
 )
 def test_a_request_past_a_limit_is_refused_whole(bench, asked, cause):
     bench = Bench(**bench)
     with pytest.raises(RefusedError, match=cause):
-        bench.start(train(1, 10, frequency_hz=10, channel=1), asked)
+        bench.start(train(1, 20, frequency_hz=10, channel=1), asked)
     bench.run(20)
     assert not bench.twin.pulses and bench.gate.state is State.ARMED
 
@@ -186,7 +187,7 @@ def test_a_stop_frame_that_failed_is_sent_again():
     bench = Bench()
     write, bench.twin.write = bench.twin.write, blocked
     bench.gate.stop("stop")
-    assert bench.gate.state is State.FAULTED and "by hand" in bench.gate.cause
+    assert bench.gate.state is State.FAULTED and "takes no commands" in bench.gate.cause
     bench.twin.write = write
     bench.gate.stop("stop")
     assert not bench.twin.powered

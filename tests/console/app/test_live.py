@@ -20,9 +20,9 @@ from console.app.pages.live import show_run
 from console.app.parts.wording import for_window
 from console.app.plots.timeline import PulseStrip, SkinStrip
 from console.app.shell import Shell
-from console.live.loop import open_run
 from devices import session as session_module
 from devices.lsl_library import now_s
+from devices.rig import open_run
 from devices.simulated.rig import Rig, private_settings
 from tests.console.live.conftest import QUICK, Sufferer
 

@@ -10,7 +10,7 @@ from bci.treatment.profile import Profile
 from calibration.labels import find_trials
 from calibration.training import train
 from calibration.wizard import calibration
-from console.live import guided
+from console.commands.attending import guided
 from devices.simulated.person import SimulatedPerson
 
 STORED = Path(__file__).parents[2] / "stored"

@@ -16,7 +16,7 @@ from bci.settings import Settings
 from bci.signals import TRIAL_END, Marker
 from bci.treatment.profile import Levels, Profile
 from calibration.training import train
-from console.live.loop import open_run
+from devices.rig import open_run
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.players import NOTHING, Stretch
 from devices.simulated.rig import Rig, private_settings

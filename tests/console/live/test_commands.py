@@ -75,7 +75,7 @@ def test_a_fault_ends_a_headless_run_with_status_3(cli, lab, config):
     lab.twin.trouble = "electrode error"
     outcome = cli(*RUN, "--arm", "--thresholds", "4,50,90/3.5,60,80", "--duration", 60, status=3)
     assert "electrode error" in outcome.err
-    assert 0 < len(lab.twin.pulses) <= 2 and lab.twin.pulses[0].amplitude_ma == 4
+    assert not lab.twin.pulses and not lab.twin.powered and "0 pulses were given" in outcome.out
 
 
 def test_two_matching_streams_are_refused_by_name(cli, lab, config):

@@ -13,6 +13,7 @@ from bci.formats.xdf import read_xdf
 from bci.records.record import read_record
 from bci.records.verify import verify
 from devices.lsl_library import now_s
+from devices.stimulators.process.child import PARENT_SILENT_S
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
@@ -44,7 +45,7 @@ def test_a_signal_ends_the_current_and_closes_the_recording(lab, process, until,
     assert process.returncode == 0 and not lab.twin.powered
     assert len(lab.twin.pulses) == result["pulses"] < 200
     record = read_record(process.recording)
-    assert name in record.events[-1].text and not record.warnings
+    assert any(name in event.text for event in record.events) and not record.warnings
     assert not verify(process.recording).mismatch_times_s
 
 
@@ -53,7 +54,7 @@ def test_sigkill_ends_the_pulses_and_loses_under_a_second(lab, process):
     killed_s = now_s()
     process.wait()
     time.sleep(0.5)
-    assert lab.twin.pulses[-1].time_s < killed_s + WORST_CASE_S
+    assert lab.twin.pulses[-1].time_s < killed_s + WORST_CASE_S and not lab.twin.powered
     eeg = read_xdf(process.recording, types=["EEG"]).streams[0]
     assert eeg.times_s[-1] > killed_s - 1
     found = verify(process.recording)
@@ -64,7 +65,10 @@ def test_sigstop_ends_the_pulses_and_sigcont_sends_no_backlog(lab, process):
     process.send_signal(signal.SIGSTOP)
     stopped_s = now_s()
     time.sleep(1)
-    assert lab.twin.pulses[-1].time_s < stopped_s + WORST_CASE_S
+    assert (
+        lab.twin.pulses[-1].time_s < stopped_s + WORST_CASE_S + PARENT_SILENT_S
+        and not lab.twin.powered
+    )
     before = len(lab.twin.pulses)
     process.send_signal(signal.SIGCONT)
     result = json.loads(process.communicate(timeout=30)[0])

@@ -14,8 +14,8 @@ from bci.formats.xdf import read_xdf
 from bci.records.record import OFF_CLOCK
 from bci.records.verify import verify
 from bci.safety.arming import Consent
-from console.live.loop import open_run
 from devices.lsl_library import now_s
+from devices.rig import open_run
 from devices.simulated.players import NOTHING
 from devices.simulated.rig import outlet
 

@@ -59,8 +59,8 @@ def lab(path):
     from bci.model import Model
     from bci.records.record import Header
     from bci.settings import Settings
-    from console.live.loop import open_run
     from devices.inputs.discovery import eeg_streams
+    from devices.rig import open_run
 
     assert not subprocess.check_output(["ip", "route"]), "this is not a namespace of our own"
     command = ["unshare", "--net", "--time", "--monotonic", str(AHEAD_S), "--fork"]

@@ -7,10 +7,11 @@ from bci.records.people import Person
 from bci.settings import Settings
 from calibration.wizard.desk import Desk, UnfinishedError, next_seed
 from calibration.wizard.simulated import SimulatedOperator
-from console.commands.common import say
-from console.live.interrupts import ending_on_signals
-from console.live.operator import prepare
+from console.commands.attending.operator import prepare
+from console.output import say
 from console.terminal.wizard import require_terminal, terminal_operator
+from devices.interrupts import ending_on_signals
+from devices.rig import open_session
 from devices.session import Session
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.session import SimulatedSession
@@ -40,7 +41,7 @@ def guide(
         if headless:
             require_terminal()
         say("Looking for the signals ...")
-        session = Session(settings, outside_markers=False)
+        session = open_session(settings, outside_markers=False)
     with session, ending_on_signals(session):
         try:
             if not headless:

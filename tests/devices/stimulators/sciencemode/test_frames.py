@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci.stimulation import Pulse
-from devices.stimulators.rehamove3 import commands
-from devices.stimulators.rehamove3.frames import LONGEST_BYTES, Frame, Parser, encode
+from devices.stimulators.sciencemode import commands
+from devices.stimulators.sciencemode.frames import LONGEST_BYTES, Frame, Parser, encode
 
 FRAMES = st.builds(Frame, st.integers(0, 63), st.integers(0, 1023), st.binary(max_size=60))
 PULSE = commands.encode_points(0, commands.biphasic(Pulse(0, 20, 250)))

@@ -44,6 +44,10 @@ class SerialPort:
                 link = self._serial._socket
                 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 stack.callback(link.close)  # pyserial leaks it when the peer has gone
+                stack.callback(setattr, self._serial, "is_open", False)  # and sleeps as it closes
+            else:  # the USB bridge holds each reply for up to 16 ms; only Linux lets us lower that
+                with suppress(AttributeError, NotImplementedError, OSError, ValueError):
+                    self._serial.set_low_latency_mode(True)
             self._held = stack.pop_all()
 
     def write(self, data: bytes) -> None:

@@ -6,12 +6,14 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from bci.safety.gate import State
+from bci.errors import PainBciError
+from bci.records.record import ONLINE_TEST
+from bci.safety.state import State
 from bci.signals import Label
-from calibration.scoring import describe, summarise
-from console.commands.common import finish, say
-from console.live.loop import LiveRun
+from console.live.result import result_of
+from console.output import finish, say
 from devices.lsl_library import now_s
+from devices.run import LiveRun
 from study.blinding import TELLING_EVENTS
 
 WINDOW_OPENS_S = 3.0
@@ -31,7 +33,7 @@ def prepare(headless: bool) -> bool:
     return False
 
 
-def attend(run: LiveRun, *, headless: bool, duration_s: float | None) -> None:
+def attend(run: LiveRun, *, headless: bool, duration_s: float | None = None) -> None:
     """Stay with the run until it ends."""
     if duration_s is not None:
         run.session.end_s = now_s() + duration_s
@@ -47,9 +49,16 @@ def attend(run: LiveRun, *, headless: bool, duration_s: float | None) -> None:
 
 
 def _follow_in_terminal(run: LiveRun) -> None:
+    """Nobody can arm from here, so a run that would wait for that ends."""
     say("Ctrl-C stops.")
-    session, shown_s = run.session, 0.0
+    session, shown_s, was_armed = run.session, 0.0, run.session.gate.armed
+    if not was_armed and run.header.visit_s is not None:
+        say("Without --arm the visit does not begin, and no wave comes.")
+        session.end_s = min(session.end_s, now_s() + run.header.visit_s)
+    needs_arming = run.header.visit_s is not None or run.header.task == ONLINE_TEST
     while True:
+        if needs_arming and was_armed and not session.gate.armed:
+            session.ending = session.ending or session.gate.cause
         over = session.ending or session.gate.state is State.FAULTED
         for event in [event for event in list(session.journal.events) if event.time_s > shown_s]:
             if not (run.header.blinded and event.kind in TELLING_EVENTS):
@@ -61,28 +70,13 @@ def _follow_in_terminal(run: LiveRun) -> None:
 
 
 def report(run: LiveRun, labels: Mapping[str, Label] | None, as_json: bool, **more: Any) -> None:
-    """Print the result of a run that has ended. After a fault, raise it."""
-    assert run.header.model is not None
-    gate, markers = run.session.gate, list(run.session.journal.markers)
-    result = summarise(run.steps, markers, run.header.model.protocol, labels)
-    text = describe(result)
-    if run.header.blinded:
-        result, text = {}, "The run has ended. Its figures stay hidden while the study is blinded."
-    else:
-        for warning in result["warnings"]:
-            say(f"Warning: {warning}")
-        result |= {
-            "pulses": gate.pulses,
-            "skipped_pulses": gate.skipped_pulses,
-            "dose_mc": gate.dose_mc,
-            "late_decisions": run.late_decisions,
-            "withheld_therapies": run.withheld_therapies,
-        }
-        text += (
-            f"\n{gate.pulses} pulses ({gate.dose_mc:.2f} mC), {gate.skipped_pulses} skipped; "
-            f"{run.withheld_therapies} therapies withheld, {run.late_decisions} late decisions."
-        )
-    fault = gate.cause if gate.state is State.FAULTED else None
-    result |= {"fault": fault, "recording": run.path, **more}
-    finish(result, f"{text}\nRecording: {run.path}", as_json)
+    """Print the result of a run that has ended. After a fault or an abandoned test, raise."""
+    figures, text, warnings = result_of(run, labels)
+    for warning in warnings:
+        say(f"Warning: {warning}")
+    finish(figures | more, f"{text}\nRecording: {run.path}", as_json)
     run.session.raise_if_faulted()
+    cut_by_duration = now_s() > run.session.end_s  # as the operator asked
+    if "test" in figures and not (figures["test"]["complete"] or cut_by_duration):
+        cause = (run.session.ending or "the run was ended").rstrip(".")
+        raise PainBciError(f"The online test is not complete: {cause}. Run it again.")

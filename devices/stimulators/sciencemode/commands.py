@@ -1,9 +1,9 @@
-"""The ScienceMode3 commands that we use, and their payloads."""
+"""The ScienceMode commands that we use, and their payloads."""
 
 from collections.abc import Sequence
 from enum import IntEnum
 
-from bci.stimulation import Pulse
+from bci.stimulation import Pulse, channel_name
 
 Point = tuple[int, float]  # duration in us, current in mA
 
@@ -70,7 +70,7 @@ def decode_points(payload: bytes) -> tuple[int, list[Point]]:
 def describe_error(reply: bytes) -> str:
     """A reply whose result is not success, in words."""
     if reply[:1] == bytes((Result.ELECTRODE_ERROR,)):
-        where = f" on channel {reply[1]}" if len(reply) > 1 else ""
+        where = f" on {channel_name(reply[1])}" if len(reply) > 1 else ""
         return f"an electrode error{where}. Check the electrodes and their leads"
     names = {bytes((result,)): result.name.lower().replace("_", " ") for result in Result}
     return f"an error ({names.get(reply[:1], reply[:1].hex() or 'empty reply')}). Restart it"

@@ -1,0 +1,1 @@
+"""What Hasomed's stimulators share: the port, the frames, and the low-level mode."""
