@@ -101,9 +101,11 @@ def _study_at(home: Path) -> Study | None:
 
 
 def _placed(home: Path, settings: Settings, folder: Path) -> Study:
-    """With the folder's full path in the settings, so that the working directory is no matter."""
+    """With full paths in the settings, so that the working directory is no matter."""
     section = settings.study.model_copy(update={"folder": str(folder)})
-    return Study(home, settings.model_copy(update={"study": section}))
+    own = home / settings.vr.language  # a lab's own texts for the beach
+    vr = settings.vr.model_copy(update={"language": str(own)}) if own.is_file() else settings.vr
+    return Study(home, settings.model_copy(update={"study": section, "vr": vr}))
 
 
 def _create(home: Path, logbook: Logbook, duration_s: float | None) -> Study:

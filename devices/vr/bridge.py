@@ -107,7 +107,7 @@ class VrBridge:
     @property
     def connected(self) -> bool:
         """Whether a page is in view, or a scene on OSC has spoken lately."""
-        return bool(self._server.drawing) or now_s() - self._scene_heard_s < SCENE_SILENT_S
+        return self._server.in_view or now_s() - self._scene_heard_s < SCENE_SILENT_S
 
     def wave(self, number: int, wave: Wave) -> None:
         """Announce a wave, timed on `now_s`'s clock, and then each phase at its time."""

@@ -26,6 +26,7 @@ MAX_PAGES = 8
 MAX_MESSAGE_BYTES = 256
 MAX_MESSAGES_PER_S = 50
 MAX_LOOKAHEAD_S = 0.25  # A page reports when its frame will show, which is a little ahead.
+PAGE_SILENT_S = 5.0  # A page pings twice a second, unless it hangs or its cable is out.
 RECENT_WAVES = 4  # A report may come after the next wave has begun.
 CONTENT_TYPES = {
     ".html": "text/html",
@@ -91,10 +92,15 @@ class BeachServer:
         self._on_drawn, self._on_input, self._on_error = on_drawn, on_input, on_error
         self._messages: TypeAdapter[_Message] = TypeAdapter(_Message)
         self._state: Mapping[str, object] = {}
-        self.drawing: set[ServerConnection] = set()  # the pages that are in view
+        self._in_view_until_s: dict[ServerConnection, float] = {}
         # For each page, the waves that it has yet to report.
         self.pages: dict[ServerConnection, dict[int, Wave]] = {}
         self._recent_waves: deque[tuple[int, Wave]] = deque(maxlen=RECENT_WAVES)
+
+    @property
+    def in_view(self) -> bool:
+        """Whether some page is drawing, and so can hear the participant. Any thread may ask."""
+        return now_s() < max(list(self._in_view_until_s.values()), default=0)
 
     @asynccontextmanager
     async def serving(self) -> AsyncIterator[None]:
@@ -181,7 +187,7 @@ class BeachServer:
             self._on_error(error)
         finally:
             del self.pages[page]
-            self.drawing.discard(page)
+            self._in_view_until_s.pop(page, None)
 
     async def _listen(self, page: ServerConnection) -> str:
         """Answer a page until it misbehaves, and then say how."""
@@ -199,7 +205,7 @@ class BeachServer:
             if isinstance(message, Press | Rating):
                 self._on_input(message)
             elif isinstance(message, _Ping):
-                (self.drawing.discard if message.hidden else self.drawing.add)(page)
+                self._in_view_until_s[page] = 0 if message.hidden else arrived_s + PAGE_SILENT_S
                 await page.send(json.dumps({"pong": message.ping, "now_s": arrived_s}))
             elif (wave := self.pages[page].pop(message.drawn, None)) and (
                 wave.start_s <= message.at_s <= arrived_s + MAX_LOOKAHEAD_S

@@ -5,7 +5,7 @@ import { TEXTS } from "./texts.js";
 const RETRY_MS = 1000;
 const PRESS_GAP_MS = 100; // Hammering on the keys must not get the page dropped for flooding.
 const UNSENT_STOP_S = 10; // A stop that found the line down is sent if it is back within this.
-const HIDDEN_S = 3;
+const HIDDEN_S = 4;
 const CLOCK_SAMPLES = 16;
 
 export const localTime_s = () => performance.now() / 1000;

@@ -261,3 +261,5 @@ def test_the_stored_samples_open():
     profile = Profile.load(STORED / "profile-v1.json")
     assert Progress.load(STORED / "calibration-v1.json").profile() == profile
     assert (profile.pain.amplitude_ma, profile.pain.high_width_us) == (7, 400)
+    ratings = Progress.load(STORED / "calibration-v2.json").ratings
+    assert (ratings.focus, ratings.rest) == (6, 2)

@@ -6,6 +6,7 @@ import pytest
 from bci.errors import InputError
 from devices.vr.bridge import QUESTIONS
 from devices.vr.language import FOLDER, SHIPPED, load_texts
+from study.home import open_study
 
 
 def test_the_page_uses_every_text_and_no_other():
@@ -43,6 +44,12 @@ def test_a_faulty_file_is_named_with_its_fault(tmp_path, line, message):
     (path := tmp_path / "fr.toml").write_text(text, "utf-8")
     with pytest.raises(InputError, match=message):
         load_texts(str(path))
+
+
+def test_a_labs_file_is_found_beside_the_studys_settings(tmp_path):
+    (tmp_path / "config.toml").write_text('[vr]\nlanguage = "ch.toml"\n')
+    (tmp_path / "ch.toml").write_bytes((FOLDER / "de.toml").read_bytes())
+    assert load_texts(open_study(tmp_path).settings.vr.language) == load_texts("de")
 
 
 def test_an_unknown_language_says_how_to_add_it():

@@ -9,7 +9,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from devices.lsl_library import now_s
-from devices.vr.server import MAX_MESSAGES_PER_S, MAX_PAGES
+from devices.vr.server import MAX_MESSAGES_PER_S, MAX_PAGES, PAGE_SILENT_S
 
 
 def get(rig, path, **headers):
@@ -74,13 +74,15 @@ def test_a_late_page_gets_the_state_and_the_time(rig):
     rig.wait_for(lambda: rig.bridge.viewers == 0)
 
 
-def test_a_hidden_page_does_not_count_as_connected(rig):
+def test_a_hidden_or_hanging_page_does_not_count_as_connected(rig, monkeypatch):
     with open_page(rig) as page:
         ping(page)
         assert rig.bridge.connected
         page.send('{"ping": 1, "hidden": true}')
         rig.wait_for(lambda: not rig.bridge.connected)
-        assert rig.bridge.viewers == 1
+        ping(page)
+        monkeypatch.setattr("devices.vr.server.now_s", lambda: now_s() + PAGE_SILENT_S)
+        assert (rig.bridge.connected, rig.bridge.viewers) == (False, 1)
 
 
 def test_a_late_rating_does_not_answer_the_next_question(rig):
