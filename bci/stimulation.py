@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 from bci.errors import PainBciError
 
 COLOURS = ("red", "blue", "black", "white")  # of the leads, on each of a device's connectors
+SHORTEST_WIDTH_US = 20  # that the stimulators give
 LEAST_SHARE = 0.9  # of a train's pulses; with fewer, it is short
 
 

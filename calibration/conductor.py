@@ -22,7 +22,7 @@ from devices.session import Session
 from devices.worker import Worker
 
 LEAD_S = 0.3  # from asking the gate to the first pulse
-LEAST_SENT = 0.8  # of a stimulus's pulses, for it to count
+SETTLING_S = 0.02  # between two looks at a train that has ended
 TEST_TRIALS: dict[ProtocolName, int] = {"healthy": 50, "patient": 12}  # ten and six minutes
 MOST_LOST_TRIALS = 5
 READING_S = 6.0  # for the person to read that they are to close their eyes
@@ -76,16 +76,21 @@ class Conductor:
     def deliver(self, trains: Sequence[Train], start_s: float) -> float:
         """Give trains and see them out. Returns when the first pulse left."""
         self.start(trains, start_s)
-        train = trains[0]
-        self.wait_until(start_s + train.duration_s, armed=True)
-        pulses = list(self._session.journal.pulses)
-        sent_s = [s for s, pulse in pulses if pulse.channel == train.channel and s >= start_s]
-        if len(sent_s) < LEAST_SENT * len(train.widths_us):
+        self.wait_until(start_s + max(train.duration_s for train in trains), armed=True)
+        return self.see_out(start_s)
+
+    def see_out(self, start_s: float) -> float:
+        """Wait for the device's word on the trains that were to start then, as `deliver` does."""
+        session = self._session
+        while (delivery := session.delivery(start_s)) is None:
+            self.wait_until(session.now_s() + SETTLING_S, armed=True)
+        self.wait_until(session.now_s(), armed=True)  # a stop settles a train too
+        if delivery.short or delivery.withdrawn or delivery.first_s is None:
             raise ShortTrainError(
-                f"Only {len(sent_s)} of {len(train.widths_us)} pulses left in time. "
-                "Close other programs."
+                f"The stimulator confirmed only {delivery.acknowledged} of {delivery.planned} "
+                "pulses. Close other programs, and check its cable."
             )
-        return sent_s[0]
+        return delivery.first_s
 
     def mark(self, label: Label, onset_s: float, duration_s: float) -> None:
         self._session.journal.marker(Marker(onset_s, label))
@@ -232,8 +237,9 @@ def check_online_test(protocol: ProtocolName, profile: Profile | None, settings:
         return
     if profile is None:
         raise InputError("The online test needs the person's painful level. Calibrate them first.")
-    train = pain_train(profile, settings, "pain", STIMULUS_S)
-    rules.check_limits(train, settings.limits, settings.stimulator.electrode_area_cm2)
+    for label in ("pain", "nonpain"):
+        train = pain_train(profile, settings, label, STIMULUS_S)
+        rules.check_limits(train, settings.limits, settings.stimulator.electrode_area_cm2)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from bci.errors import RefusedError
 from bci.model import Model
 from bci.safety import rules
 from bci.settings import Settings
-from bci.stimulation import Health, Identity, Pulse, StimulatorError
+from bci.stimulation import SHORTEST_WIDTH_US, Health, Identity, Pulse, StimulatorError
 from bci.treatment.profile import Profile
 from bci.treatment.therapy import therapy_trains
 
@@ -56,8 +56,8 @@ def profile_problems(
             f"The thresholds date from {profile.measured_on}, and electrodes move. Calibrate "
             "again, or check them with the person and pass --confirm-thresholds."
         )
-    if min(profile.tibial.low_width_us, profile.peroneal.low_width_us) < rules.SHORTEST_WIDTH_US:
-        shortest = f"the stimulator's shortest, {rules.SHORTEST_WIDTH_US} us"
+    if min(profile.tibial.low_width_us, profile.peroneal.low_width_us) < SHORTEST_WIDTH_US:
+        shortest = f"the stimulator's shortest, {SHORTEST_WIDTH_US} us"
         return [*problems, f"A threshold's width is under {shortest}. Find the thresholds again."]
     try:
         for train in therapy_trains(profile, settings):

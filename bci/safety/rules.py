@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from bci.errors import RefusedError
 from bci.settings.limits import Limits
-from bci.stimulation import Health, Pulse, Train, channel_name
+from bci.stimulation import SHORTEST_WIDTH_US, Health, Pulse, Train, channel_name
 
 AMPLITUDE_STEP_MA = 0.5
-SHORTEST_WIDTH_US = 20
 DUTY_WINDOW_S = 60.0
 
 

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from bci.base.storage import Frozen, Stored
 from bci.signals import ProtocolName
+from bci.stimulation import SHORTEST_WIDTH_US
 
-SHORTEST_WIDTH_US = 20  # that the stimulators give; older profiles may hold 10
 WEAKER = 0.9
 
 
@@ -21,7 +21,7 @@ class Levels(Frozen):
     """
 
     amplitude_ma: float = Field(ge=0.5, multiple_of=0.5)
-    low_width_us: int = Field(ge=10)
+    low_width_us: int = Field(ge=10)  # older profiles may be under SHORTEST_WIDTH_US
     high_width_us: int = Field(ge=10)
     felt_at: str = ""
 

@@ -5,8 +5,8 @@ from statistics import median_low
 from typing import Literal, NamedTuple
 
 from bci.errors import RefusedError
-from bci.stimulation import Pulse
-from bci.treatment.profile import SHORTEST_WIDTH_US, Levels
+from bci.stimulation import SHORTEST_WIDTH_US, Pulse, channel_name
+from bci.treatment.profile import Levels
 from calibration.wizard.climb import START_OVER, YES, StartOverError, Stretch, climb, named
 from calibration.wizard.desk import QUIT, Desk
 from calibration.wizard.ladder import BELOW_LAST_TIME, Ladder
@@ -59,7 +59,6 @@ SITES: dict[Site, _Plan] = {
         "Pain channel", "on the top of the foot", NEARLY_PAINFUL, NOT_PAINFUL, PAINFUL
     ),
 }  # fmt: skip
-_COLOURS = ("red", "blue", "black", "white")
 _PUBLISHED = Choice("p", "They are on: use the published ramp, in small steps from 1 mA")
 _NO_PAIN = Choice("x", "Leave this out: no painful stimuli today")
 
@@ -116,7 +115,7 @@ class Ramps:
     def _place_electrodes(self, optional: bool = False) -> str:
         desk, plan = self._desk, self._plan
         text = (
-            f"Put the {_COLOURS[self._channel]} pair of electrodes {plan.placement}.\n\n"
+            f"Put the electrodes of {channel_name(self._channel)} {plan.placement}.\n\n"
             f"Each step gives {TRAIN_S:g} s of current, and then waits for you. Any key stops it. "
             "Tell the person that any key or button of theirs stops it too."
         )

@@ -211,4 +211,6 @@ class Validation:
         peak_s = (wave.contact_s + wave.release_s - train.duration_s) / 2
         onset_s = conductor.deliver([train], max(peak_s, session.now_s() + LEAD_S))
         conductor.wait_until(max(onset_s + RESPONSE_S, wave.end_s), armed=True)
+        if "tens" in condition:
+            conductor.see_out(wave.contact_s)
         conductor.mark(label, onset_s, train.duration_s)  # only a trial that will be rated

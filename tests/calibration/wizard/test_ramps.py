@@ -1,4 +1,4 @@
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
@@ -189,3 +189,23 @@ def test_a_participants_stop_between_two_trains_is_not_overlooked(sit):
         Ramps(lab.desk, "tibial").measure()
     assert lab.twin.pulse_count == 50
     assert lab.operator.pages[-1].warning == "They pressed a key."
+
+
+@pytest.mark.parametrize("short_trains", [1, 3])
+def test_a_thinned_train_is_repeated_and_never_judged(sit, short_trains):
+    lab = sit(lambda page: "q" if lab.twin.pulses else None)
+    driver, asked = lab.session.gate._stimulator, count()
+    send = driver.pulse
+
+    def thinning(*arguments):
+        number = next(asked)
+        return (number >= 50 * short_trains or number % 2 == 0) and send(*arguments)
+
+    driver.pulse = thinning
+    with pytest.raises(UnfinishedError):
+        Ramps(lab.desk, "tibial").measure()
+    assert {pulse.amplitude_ma for pulse in lab.twin.pulses} == {1}
+    assert lab.twin.pulse_count == 75
+    assert any("only 25 of 50" in page.warning for page in lab.operator.pages)
+    assert lab.operator.pages[-1].text.startswith("Was") == (short_trains == 1)
+    assert "the red channel" in lab.operator.pages[0].text
