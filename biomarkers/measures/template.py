@@ -7,6 +7,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from bci.errors import InputError
+from bci.signals import Floats
 from biomarkers.cohort.recordings import montage
 
 _SAME_PLACE_M = 1e-4
@@ -18,7 +19,7 @@ def fit_template(info: mne.Info, folder: Path) -> tuple[mne.Transform | None, fl
 
     Standard electrodes are moved to fsaverage's own places in `info`, and then need neither.
     """
-    if "eeg" in info and _move_standard_electrodes(info):
+    if "eeg" in info.get_channel_types() and _move_standard_electrodes(info):
         return None, 1.0
     kinds = [point["kind"] for point in info["dig"] or []]
     if kinds.count(FIFF.FIFFV_POINT_CARDINAL) < 3:
@@ -33,20 +34,19 @@ def fit_template(info: mne.Info, folder: Path) -> tuple[mne.Transform | None, fl
     return fit.trans, float(fit.scale[0])
 
 
-def _places(name: str) -> dict[str, np.ndarray]:
-    cap = mne.channels.transform_to_head(montage(name).copy())
-    return dict(cap.get_positions()["ch_pos"])
+def _places(names: list[str], standard: str) -> Floats:
+    """NaN for a name that the standard lacks."""
+    cap = mne.create_info(names, 1, "eeg").set_montage(montage(standard), on_missing="ignore")
+    return np.array([electrode["loc"][:3] for electrode in cap["chs"]])
 
 
 def _move_standard_electrodes(info: mne.Info) -> bool:
     """The usual 10-05 positions are those of another head, Colin27, and lie 10 mm off."""
-    usual, own = _places("colin27_1005"), _places("fsaverage_1005")
     electrodes = [info["chs"][row] for row in mne.pick_types(info, eeg=True, exclude=())]
-    if not all(
-        np.linalg.norm(one["loc"][:3] - usual.get(one["ch_name"], np.inf)) < _SAME_PLACE_M
-        for one in electrodes
-    ):
+    names, given = [one["ch_name"] for one in electrodes], [one["loc"][:3] for one in electrodes]
+    if not np.allclose(given, _places(names, "colin27_1005"), atol=_SAME_PLACE_M):
         return False
-    for electrode in electrodes:  # fsaverage has no place for the ears and mastoids
-        electrode["loc"][:3] = own.get(electrode["ch_name"], electrode["loc"][:3])
+    for electrode, place in zip(electrodes, _places(names, "fsaverage_1005"), strict=True):
+        if np.isfinite(place).all():  # fsaverage has no place for the ears and mastoids
+            electrode["loc"][:3] = place
     return True

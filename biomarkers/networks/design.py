@@ -19,6 +19,7 @@ class Design(Frozen):
     dropout: float = Field(0.1, ge=0, lt=1)
     min_pli: float = 0.05  # gcn: weaker edges go,
     top_k: PositiveInt | None = None  # and then all but this many
+    by_node: bool = True  # ggn: the decoder tells the nodes apart; version 1 took their mean
     learning_rate: PositiveFloat = 0.005
     batch: PositiveInt = 32
     passes: PositiveInt = 60  # over the training data, at most
@@ -29,7 +30,7 @@ class Design(Frozen):
 DEFAULTS = {
     "cnn": Design(kind="cnn", hidden=16, dropout=0.25, batch=64, passes=20, patience=5),
     "gcn": Design(kind="gcn"),
-    "ggn": Design(kind="ggn", batch=16),
+    "ggn": Design(kind="ggn", batch=16, learning_rate=0.002),
 }
 
 

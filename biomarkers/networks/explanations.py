@@ -32,7 +32,7 @@ def training_tables(validation: Validation[Trained], searched: bool) -> Tables:
         "losses": pd.DataFrame(losses, columns=["fold", "pass", "training", "validation", "kept"])
     }
     if searched:
-        same = {"kind", "passes", "patience", "seed"}
+        same = {"kind", "by_node", "passes", "patience", "seed"}
         tables["search"] = pd.DataFrame(
             [
                 {"fold": n, **one.design.model_dump(exclude=same), "pruned": one.pruned}

@@ -12,6 +12,7 @@ from biomarkers.networks.design import Design, Network, Output, Scaler
 COMPONENTS = 3
 TEMPERATURE = 0.5
 EDGE_COST = 0.3  # without a price on edges, the full graph would do, and show nothing
+LEVEL_SHARE = 0.3  # what is kept of the levels that a segment's channels or frequencies share
 _PAIR_SIZE = 16
 
 
@@ -58,7 +59,7 @@ def _undirected(pairs: Tensor, count: int) -> Tensor:
 
 
 class AttentiveConvolution(nn.Module):
-    """Graph attention (Velickovic et al. 2018) with no self-loops: all must pass along edges."""
+    """Graph attention (Velickovic et al. 2018) over the learnt edges, with no self-loops."""
 
     def __init__(self, hidden: int) -> None:
         super().__init__()
@@ -73,8 +74,19 @@ class AttentiveConvolution(nn.Module):
         return functional.elu(weights / (1 + weights.sum(dim=-1, keepdim=True)) @ nodes)
 
 
+def _with_smaller_levels(x: Tensor) -> Tensor:
+    """People differ most in those levels, which would drown the pattern over the scalp."""
+    spectrum, gains = x.mean(dim=(1, 2), keepdim=True), x.mean(dim=(2, 3), keepdim=True)
+    return x - (1 - LEVEL_SHARE) * (spectrum + gains - x.mean(dim=(1, 2, 3), keepdim=True))
+
+
 class Ggn(Network):
-    """Takes (batch, channels, windows, frequencies) of log power."""
+    """Takes (batch, channels, windows, frequencies) of log power.
+
+    Smoothing over neighbours and a mean over nodes would lose where on the scalp the power lies.
+    So each node keeps its own features and has its own weights in the readout. It is heard there
+    as far as it has edges, so that the graph still shows what is used.
+    """
 
     def __init__(self, design: Design, shape: Sequence[int], classes: int) -> None:
         super().__init__()
@@ -90,12 +102,23 @@ class Ggn(Network):
             nn.Linear(hidden, hidden), nn.ReLU(), nn.Linear(hidden, classes)
         )
         self.regressor = nn.Linear(hidden, 1)
+        self.by_node = design.by_node
+        if self.by_node:
+            self.readout = nn.Linear(channels * hidden, hidden)
+
+    def adapt(self, x: Tensor) -> None:
+        self.scaler.adapt(_with_smaller_levels(x) if self.by_node else x)
 
     def forward(self, x: Tensor) -> Output:
+        x = _with_smaller_levels(x) if self.by_node else x
         nodes = self.encoder(self.scaler(x).flatten(0, 1).mT).view(*x.shape[:2], -1)
         graph, edges = self.generator(nodes)
         for convolution in self.decoder:
-            nodes = convolution(self.dropout(nodes), graph)
-        pooled = nodes.mean(dim=1)
+            nodes = convolution(self.dropout(nodes), graph) + self.by_node * nodes
+        if self.by_node:
+            heard = 2 * edges.mean(dim=-1, keepdim=True) * nodes
+            pooled = self.readout(self.dropout(heard.flatten(1)))
+        else:
+            pooled = nodes.mean(dim=1)
         ratings = self.regressor(pooled)[:, 0]
         return Output(self.classifier(pooled), ratings, edges, EDGE_COST * edges.mean())

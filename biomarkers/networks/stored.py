@@ -42,8 +42,12 @@ class Card(Stored):
 
     @classmethod
     def upgraded(cls, data: dict[str, Any], version: int) -> dict[str, Any]:
-        if version == 1 and isinstance(data.get("recipe"), dict):
-            return data | {"recipe": as_first_released(data["recipe"])}
+        recipe, design = data.get("recipe"), data.get("design")
+        if version == 1 and isinstance(recipe, dict) and isinstance(design, dict):
+            return data | {
+                "recipe": as_first_released(recipe),
+                "design": design | {"by_node": False},
+            }
         return data
 
     @classmethod

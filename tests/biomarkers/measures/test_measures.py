@@ -4,10 +4,11 @@ import pytest
 
 from biomarkers.measures.bands import BETA, GAMMA, SIX_BANDS, THETA, analytic
 from biomarkers.measures.coupling import modulation_index, pli_across_windows, pli_within_epochs
+from biomarkers.measures.epochs import P300_MS, p300
 from biomarkers.measures.frontal import COUPLINGS, FEATURES, frontal_features, remove_baseline
 from biomarkers.measures.graphs import node_measures, strongest_edges
 from biomarkers.measures.lobes import sum_by_lobe
-from biomarkers.measures.spectra import band_power, peak_alpha_hz, welch
+from biomarkers.measures.spectra import band_power, fit_aperiodic, peak_alpha_hz, welch
 
 RATE_HZ = 200
 TIMES_S = np.arange(60 * RATE_HZ) / RATE_HZ
@@ -80,3 +81,19 @@ def test_frontal_asymmetries_are_right_over_left():
     assert coupled["theta_low_gamma_pac_fp2"] > 5 * coupled["theta_low_gamma_pac_fp1"]
     assert len(coupled) == 16 + 8
     assert "high_gamma" in notices[0]
+
+
+def test_a_steeper_slope_is_not_taken_for_a_rhythm():
+    hz = np.arange(0.5, 60, 0.25)
+    bump = 10 ** (0.6 * np.exp(-((hz - 6) ** 2) / 2))
+    steep, rhythmic = 100 / hz**2, 10 / hz * bump
+    lines = fit_aperiodic(hz, steep), fit_aperiodic(hz, rhythmic)
+    assert [line[:2] for line in lines] == [pytest.approx(x, abs=0.05) for x in ((2, 2), (1, 1))]
+    assert lines[0].above(hz, steep, THETA) == pytest.approx(0, abs=0.01)
+    assert lines[1].above(hz, rhythmic, THETA) == pytest.approx(0.36, abs=0.04)
+
+
+def test_the_p300_of_noise_is_about_zero():
+    times_ms = np.arange(-200.0, 800, 4)
+    amplitudes = [p300(times_ms, 2 * row[:250], P300_MS)[0] for row in noise(50)]
+    assert np.mean(amplitudes) == pytest.approx(0, abs=0.1)

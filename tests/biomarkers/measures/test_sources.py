@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import mne
 import nibabel
 import numpy as np
@@ -8,8 +11,10 @@ from bci.errors import InputError
 from biomarkers.cohort.preprocessing import clean
 from biomarkers.cohort.recordings import HEAD_CENTRE_M, montage
 from biomarkers.cohort.simulate import CHANNELS
+from biomarkers.measures import sources
 from biomarkers.measures.lobes import UNPLACED, lobe_of_label
 from biomarkers.measures.sources import Anatomy, Sphere, choose_head, region_signals
+from biomarkers.measures.template import fit_template
 
 TIMES_S = np.arange(1500) / 300
 
@@ -104,3 +109,41 @@ def test_every_region_of_both_atlases_has_a_lobe(codes, count):
     assert sum(lobe != UNPLACED for lobe in lobes.values()) == count
     assert lobes.get("precuneus", lobes.get("G_precuneus")) == "parietal"
     assert lobes.get("fusiform", lobes.get("Pole_temporal")) == "left temporal"
+
+
+@pytest.fixture
+def template(tmp_path):
+    """fsaverage's scalp and landmarks, which come with MNE."""
+    shutil.copytree(
+        Path(mne.__file__).parent / "data" / "fsaverage", tmp_path / "fsaverage" / "bem"
+    )
+    return tmp_path / "fsaverage"
+
+
+def test_standard_electrodes_move_to_the_templates_own_places(eeg_info, template):
+    own = eeg_info.copy().set_montage("fsaverage_1005")
+    assert fit_template(eeg_info, template) == (None, 1)
+    for moved, expected in zip(eeg_info["chs"], own["chs"], strict=True):
+        assert moved["loc"][:3] == pytest.approx(expected["loc"][:3])
+
+
+def test_the_template_takes_the_size_of_a_meg_participants_head(meg_info, template):
+    with pytest.raises(InputError, match="nasion and ear points"):
+        fit_template(meg_info, template)
+    landmarks = [point["r"] for point in mne.coreg.get_mni_fiducials("fsaverage", template.parent)]
+    small = dict(zip(("lpa", "nasion", "rpa"), 0.9 * np.array(landmarks), strict=True))
+    meg_info.set_montage(mne.channels.make_dig_montage(**small))
+    trans, scale = fit_template(meg_info, template)
+    assert scale == pytest.approx(0.9, abs=0.002)
+    placed = mne.transforms.apply_trans(trans, [point["r"] for point in meg_info["dig"]])
+    np.testing.assert_allclose(placed, list(small.values()), atol=5e-4)
+
+
+def test_a_scaled_template_is_the_head_that_the_forward_model_uses(meg_info, tmp_path, monkeypatch):
+    write_subject(tmp_path / "fsaverage")
+    monkeypatch.setattr(sources, "fit_template", lambda *_: (None, 0.9))
+    head = Anatomy.at(tmp_path / "fsaverage", "desikan")
+    fitted, plain = (head.model(meg_info, fitted)[0] for fitted in (True, False))
+    assert np.ptp(fitted["source_rr"][:, 1]) == pytest.approx(
+        0.9 * np.ptp(plain["source_rr"][:, 1])
+    )

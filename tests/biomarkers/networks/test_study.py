@@ -7,6 +7,7 @@ pytest.importorskip("torch")
 from biomarkers.cohort.preprocessing import MEG
 from biomarkers.cohort.simulate import CHANNELS, simulate_recording
 from biomarkers.networks import study, training
+from biomarkers.networks.ggn import LEVEL_SHARE
 from biomarkers.networks.recipe import Recipe, named_bands
 from biomarkers.studies.connectivity import Sources
 
@@ -25,7 +26,7 @@ def test_nobody_learns_stops_and_tests_at_once_and_scaling_is_the_learners(
         trained = training.train(design, examples, split)
         trainings.append([set(examples.subjects[rows]) for rows in split])
         mean = trained.network.scaler.mean.numpy()
-        learnt = examples.x[split.train]
+        learnt = LEVEL_SHARE * examples.x[split.train]
         assert (learnt - mean).mean() == pytest.approx(0, abs=1e-5)
         return trained
 

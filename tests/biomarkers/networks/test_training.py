@@ -7,6 +7,7 @@ import pytest
 pytest.importorskip("torch")
 
 import torch
+from distributed import LocalCluster
 
 from biomarkers.cohort.workers import Workers
 from biomarkers.learning.folds import Examples, folds_as_published, folds_by_subject
@@ -118,3 +119,21 @@ def test_the_search_ends_poor_trials_early_and_keeps_what_was_fixed():
     assert 0 < found.pruned < 6
     assert found.design.top_k == 7
     assert found.history[found.kept_pass].validation < 0.6
+
+
+def test_jobs_on_threads_of_one_process_give_the_numbers_of_one_machine():
+    job = partial(fit, "ggn", passes=2)
+    cohorts = [cohort("ggn", effect, people=8) for effect in (0, 1)]
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **local) as cluster:
+        threaded = Workers(scheduler=cluster.scheduler_address).map("", job, cohorts)
+    for one, other in zip(threaded, Workers().map("", job, cohorts), strict=True):
+        assert one.history == other.history
+
+
+def test_the_ggn_sees_where_the_power_lies_among_people_of_any_gain():
+    examples = cohort("ggn", effect=1, people=48, each=2)
+    examples.x[np.ix_(examples.labels == "no", [0, 5])] += 1
+    examples.x[:] += np.random.default_rng(1).normal(0, 3, (48, 1, 1, 1)).repeat(2, axis=0)
+    found = validate("", examples, partial(fit, "ggn"), folds_by_subject(examples, 3)[:1])
+    assert found.scores.segment_accuracy.value > 0.8

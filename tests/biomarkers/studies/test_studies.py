@@ -4,6 +4,8 @@ import pytest
 from bci.errors import InputError
 from biomarkers.cohort.preprocessing import ODDBALL, RESTING
 from biomarkers.cohort.simulate import CHANNELS, simulate_recording
+from biomarkers.inference import clusters
+from biomarkers.studies.connectivity import Request, study_sensors
 from biomarkers.studies.oddball import study_oddball
 from biomarkers.studies.severity import cooks_outliers
 from biomarkers.studies.spectra import study_spectra
@@ -55,3 +57,18 @@ def test_xdf_with_large_offsets(cohort_of, quick, shared_data):
     file = min((shared_data / "xdf" / "bci-essentials").glob("*.xdf"))
     power = study_spectra(cohort_of([(file, "P1", "a")]), quick).tables["power"]
     assert 0.5 < power.query("channel == 'Cz' and band == 'beta'")["absolute"].item() < 100
+
+
+def test_unequal_lengths_make_no_difference_in_connectivity(cohort_of, quick, monkeypatch):
+    monkeypatch.setattr(clusters, "SHUFFLES", 19)
+    raws = [simulate_recording(n, 0, (12, 48)[n % 2], 64, CHANNELS[3:17:4]) for n in range(10)]
+    raws[0].annotations.append(1, 1, "BAD")
+    cohort = cohort_of([(raw, f"P{n}", ("short", "long")[n % 2]) for n, raw in enumerate(raws)])
+    found = study_sensors(cohort, Request(quick, 0.5))
+    assert "first 8 s" in found.basis
+    assert "0_raw.fif limits every file to 8 s" in cohort.notices[-1]
+    assert found.tables["anova"].query("measure == 'strength'")["p_fdr"].min() > 0.05
+    means = found.tables["graphs"].groupby("group")["strength"].mean()
+    assert means["short"] == pytest.approx(means["long"], rel=0.1)
+    assert "first 20 s" in study_sensors(cohort, Request(quick, 0.5, length_s=20)).basis
+    assert {entry.group for entry in cohort.failed} == {"short"}
