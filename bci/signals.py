@@ -24,6 +24,7 @@ class Signal:
     rate_hz: float
     times_s: Floats  # (n,) as stamped, so gaps still show
     samples: Samples  # (n, channels)
+    bad: tuple[str, ...] = ()  # the channels that the file's author marked as bad
 
 
 class Marker(NamedTuple):
@@ -46,3 +47,4 @@ class Recording:
     sc: Signal | None = None
     markers: tuple[Marker, ...] = ()
     warnings: tuple[str, ...] = ()  # damage or guesses that the user should hear of
+    wall_clock_s: float | None = None  # add it to a time to get Unix time, where the file tells

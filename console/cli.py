@@ -2,6 +2,7 @@
 
 import io
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Annotated
 
@@ -9,11 +10,11 @@ import typer
 
 from bci import __version__
 from bci.errors import PainBciError
-from console.output import say
+from console.output import reserved, say
 
 # In the order of `--help`. Each module has a function `command`, or a Typer `app` of its own.
 COMMANDS = (
-    "demo", "init", "simulate", "check", "calibrate", "run", "inspect", "train", "replay",
+    "demo", "init", "simulate", "check", "calibrate", "run", "inspect", "pair", "train", "replay",
     "verify", "report", "outcomes", "study", "export", "biomarkers",
 )  # fmt: skip
 
@@ -52,8 +53,10 @@ for name in COMMANDS:
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a marker may hold what the terminal cannot show
         sys.stdout.reconfigure(errors="backslashreplace")
+    given = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="pain-bci")
+        with reserved() if "--json" in given and "--help" not in given else nullcontext():
+            app(arguments, prog_name="pain-bci")
     except PainBciError as error:
         say(f"Error: {error}")
         sys.exit(error.exit_status)

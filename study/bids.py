@@ -33,6 +33,7 @@ NAME = re.compile(
     rf"sub-(?P<subject>{_LABEL})_ses-(?P<session>{_LABEL})_task-(?P<task>{_LABEL})"
     r"_run-(?P<run>\d+)_eeg"
 )
+EVEN_S = 0.3  # skin samples that keep this near to an even rate are written as they are
 README = """Recordings of pain-bci, a closed-loop brain-computer interface for pain research.
 
 The EEG is as recorded, with the artefacts of stimulation. Skin conductance is in the physio
@@ -130,24 +131,36 @@ def _write_skin_conductance(recording: Recording, stem: Path) -> None:
     eeg, sc = recording.eeg, recording.sc
     if not (eeg and sc):
         return
-    positions = np.arange(0, len(eeg.times_s), eeg.rate_hz / sc.rate_hz)
-    times_s: Floats = np.interp(positions, np.arange(len(eeg.times_s)), eeg.times_s)
-    values = np.interp(times_s, sc.times_s, sc.samples[:, 0])
-    after = np.searchsorted(sc.times_s, times_s).clip(max=len(sc.times_s) - 1)
-    away_s = np.abs(sc.times_s[[after, (after - 1).clip(min=0)]] - times_s).min(axis=0)
-    values[away_s > 2 / sc.rate_hz] = np.nan
-    text = "".join(f"{value:.7g}\n" if np.isfinite(value) else "n/a\n" for value in values)
+    start_s, values, how = _evenly(sc, eeg)
+    text = "".join(f"{value:.9g}\n" if np.isfinite(value) else "n/a\n" for value in values)
     write_atomically(
         Path(f"{stem}_recording-eda_physio.tsv.gz"), gzip.compress(text.encode(), mtime=0)
     )
     sidecar = {
         "SamplingFrequency": sc.rate_hz,
-        "StartTime": 0,
+        "StartTime": round(start_s, 4),
         "PhysioType": "generic",
         "Columns": ["skin_conductance"],
-        "skin_conductance": {"Description": "Interpolated to an even rate.", "Units": "uS"},
+        "skin_conductance": {"Description": how, "Units": "uS"},
     }
     _write_json(Path(f"{stem}_recording-eda_physio.json"), sidecar)
+
+
+def _evenly(sc: Signal, eeg: Signal) -> tuple[float, Floats, str]:
+    """The first sample's time, evenly spaced samples, and how they were made."""
+    counts_s = np.arange(len(eeg.times_s)) / eeg.rate_hz
+    ahead_s = counts_s - eeg.times_s  # from the recording's clock to the count of EEG samples
+    own_s = sc.times_s + np.interp(sc.times_s, eeg.times_s, ahead_s)
+    starts_s = own_s - np.arange(len(own_s)) / sc.rate_hz
+    if np.ptp(starts_s) <= EVEN_S:
+        return float(np.median(starts_s)), sc.samples[:, 0].astype(float), "As recorded."
+    even_s = np.arange(own_s[0], own_s[-1] + 0.5 / sc.rate_hz, 1 / sc.rate_hz)
+    times_s = even_s - np.interp(even_s, counts_s, ahead_s)
+    values = np.interp(times_s, sc.times_s, sc.samples[:, 0])
+    after = np.searchsorted(sc.times_s, times_s).clip(max=len(sc.times_s) - 1)
+    away_s = np.abs(sc.times_s[[after, (after - 1).clip(min=0)]] - times_s).min(axis=0)
+    values[away_s > 2 / sc.rate_hz] = np.nan
+    return float(own_s[0]), values, "Interpolated to an even rate."
 
 
 def _write_outcomes(results: Sequence[Result], root: Path) -> None:

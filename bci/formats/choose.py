@@ -1,14 +1,13 @@
 """Which stream and which channels of a file are the EEG, the skin conductance and the markers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bci.base.wording import listing
 from bci.errors import InputError
-from bci.formats.markers import is_trigger_line
-from bci.formats.streams import Kind, Stream, is_marker_type
+from bci.formats.streams import Kind, Stream
 from bci.formats.xdf.format import OWN_TYPE_PREFIX
-from bci.sensing.channels import is_eeg, is_position, is_skin_conductance
-from bci.sensing.units import MICROSIEMENS_IN, known_unit
+from bci.sensing.channels import is_position, type_kind
 from bci.settings import Settings
 
 NONE = "none"  # as a stream's name, it leaves that kind out
@@ -34,46 +33,24 @@ def live_settings(settings: Settings) -> Settings:
 
 
 def kind_of(stream: Stream, eeg_type: str = "EEG") -> Kind:
-    stated = stream.type.strip().casefold()
-    if stated.startswith(OWN_TYPE_PREFIX):
+    if stream.type.strip().casefold().startswith(OWN_TYPE_PREFIX):
         return "bookkeeping"
-    if stream.is_text or is_marker_type(stated):
+    if stream.is_text:
         return "markers"
-    if stated in ("eeg", eeg_type.casefold()):
-        return "eeg"
-    if is_skin_conductance(stated):
-        return "sc"
-    if stated in ("", "exg", "signal", "data") and any(
-        is_eeg(label, kind) and (is_position(label) or kind.lower() == "eeg")
-        for label, kind in zip(stream.channels, stream.channel_types, strict=True)
-    ):
-        return "eeg"
-    return "sc" if sc_columns(stream) else "other"
+    return (stream.classified if eeg_type == "EEG" else stream.classify(eeg_type)).kind
 
 
 def sc_columns(stream: Stream) -> list[int]:
     """The channels that hold skin conductance, by their label, type or unit."""
-    if stream.is_text:
-        return []
-    described = zip(stream.channels, stream.channel_types, stream.units, strict=True)
-    found = [
-        column
-        for column, (label, kind, unit) in enumerate(described)
-        if is_skin_conductance(label, kind) or known_unit(unit) in MICROSIEMENS_IN
-    ]
-    named = is_skin_conductance(stream.type) or (
-        len(stream.channels) == 1
-        and is_skin_conductance(stream.name)
-        and not is_position(stream.channels[0])
-    )
-    return found or (list(range(len(stream.channels))) if named else [])
+    return [] if stream.is_text else stream.classified.columns("sc")
 
 
-def trigger_columns(stream: Stream) -> list[int]:
-    """Trigger lines that ride along with the signals of an XDF stream."""
-    if not stream.is_lsl:  # the other formats' readers give their triggers as streams
-        return []
-    return [i for i, label in enumerate(stream.channels) if is_trigger_line(label)]
+def eeg_columns(stream: Stream, settings: Settings) -> list[int]:
+    """The EEG channels of the stream that was chosen as the EEG, whatever its type."""
+    if kind_of(stream, settings.eeg.stream_type) != "eeg":
+        stream = replace(stream, type=settings.eeg.stream_type)
+    found = stream.classify(settings.eeg.stream_type, settings.eeg.montage).columns("eeg")
+    return found or list(range(len(stream.channels) if settings.eeg.stream else 0))
 
 
 def choose_eeg(streams: Sequence[Stream], settings: Settings, source: str) -> Stream | None:
@@ -82,11 +59,20 @@ def choose_eeg(streams: Sequence[Stream], settings: Settings, source: str) -> St
         return None
     usable = [s for s in streams if s.count and s.channels and not s.is_text]
     found = [s for s in usable if kind_of(s, settings.eeg.stream_type) == "eeg"]
+    if not found and settings.eeg.montage:  # it gives labels to channels that had none we know
+        found = [s for s in usable if kind_of(s) == "other" and type_kind(s.type) is None]
+    if not name:
+        found = [s for s in found if s.classify(settings.eeg.stream_type).is_stated] or found
     if name:
         named = _named(name, streams, usable)
         if not named and _is_from_lsl(streams):
             raise _not_found(source, name, streams, "--eeg-stream (eeg.stream)")
         found = [stream for stream in named if stream in found] or named or found
+    if len(found) > 1 and not _is_from_lsl(streams):
+        # One amplifier's channels at several rates: the cap is where most places are.
+        places = [sum(map(is_position, stream.channels)) for stream in found]
+        if sorted(places)[-2] == 0 < max(places):
+            return found[places.index(max(places))]
     if len(found) > 1:
         raise InputError(
             f"{source} has {len(found)} EEG streams: {describe(found, streams)}. "
@@ -96,9 +82,12 @@ def choose_eeg(streams: Sequence[Stream], settings: Settings, source: str) -> St
 
 
 def choose_sc(
-    streams: Sequence[Stream], settings: Settings, source: str
+    streams: Sequence[Stream], settings: Settings, source: str, warnings: list[str] | None = None
 ) -> tuple[Stream, int] | None:
-    """A stream and a column. The setting may name either."""
+    """A stream and a column. The setting may name either.
+
+    With `warnings`, several skin inputs of one amplifier are left out and not refused.
+    """
     name = settings.sc.stream
     if name.casefold() == NONE:
         return None
@@ -115,6 +104,7 @@ def choose_sc(
         if not chosen and _is_from_lsl(streams):
             raise _not_found(source, name, streams, "--sc-stream (sc.stream)")
         found = chosen or found
+    found = [(stream, column) for stream, column in found if not stream.is_companion] or found
     if (
         len(found) > 1
         and len({stream for stream, _ in found}) == 1
@@ -123,10 +113,14 @@ def choose_sc(
         return found[0]  # unlabelled channels cannot be named, and the level comes first
     if len(found) > 1:
         choices = (f"{describe([s], streams)} channel {s.channels[i] or i + 1}" for s, i in found)
-        raise InputError(
+        problem = (
             f"{source} has {len(found)} skin conductance signals: {listing(choices)}. Choose a "
             "stream or a channel with --sc-stream (sc.stream), or leave it out: --sc-stream none."
         )
+        if warnings is None or len({stream for stream, _ in found}) > 1:
+            raise InputError(problem)
+        warnings.append(f"The skin conductance was left out. {problem}")
+        return None
     return found[0] if found else None
 
 
@@ -135,12 +129,14 @@ def choose_markers(streams: Sequence[Stream], settings: Settings, source: str) -
     if name.casefold() == NONE:
         return []
     found = [stream for stream in streams if kind_of(stream) == "markers"]
+    usual = [stream for stream in found if not stream.is_spare]
+    usual = usual if any(stream.count for stream in usual) else found
     if not name:
-        return found
+        return usual
     named = _named(name, streams, [s for s in streams if kind_of(s) != "bookkeeping"])
     if not named and _is_from_lsl(streams):
         raise _not_found(source, name, streams, "--marker-stream (markers.stream)")
-    return [stream for stream in named if stream in found] or named or found
+    return [stream for stream in named if stream in found] or named or usual
 
 
 def names_markers(streams: Sequence[Stream], settings: Settings) -> bool:

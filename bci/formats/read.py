@@ -3,162 +3,121 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import choose, timing
-from bci.formats.bids.events import events_beside, read_events
-from bci.formats.bids.physio import is_physio
-from bci.formats.markers import read_markers, trigger_markers
+from bci.formats.loading import Loader, Timed
 from bci.formats.opening import open_recording
-from bci.formats.streams import Contents, Stream
-from bci.sensing import units
-from bci.sensing.channels import find_channels, is_eeg, is_position, label_channels
+from bci.formats.scaling import scale_eeg, scale_sc
+from bci.formats.streams import Stream
+from bci.sensing.channels import find_channels, is_position, label_channels
 from bci.settings import Settings
-from bci.signals import Floats, Marker, Recording, Samples, Signal
+from bci.signals import Recording, Signal
 
 
 def read_recording(
     path: Path | str, settings: Settings | None = None, *, channels: Sequence[str] | None = None
 ) -> Recording:
     """Read a file. `channels` keeps only those EEG channels, in that order; `()` keeps no EEG."""
-    path = Path(path)
-    with open_recording(path) as contents:
-        reader = _Reader(contents, settings or Settings(), path)
-        eeg, sc, markers = reader.read(channels)
-    return Recording(path.name, eeg, sc, markers, tuple(dict.fromkeys(contents.warnings)))
+    path, settings = Path(path), settings or Settings()
+    with open_recording(path, settings.files) as contents:
+        return Reader(contents, settings, path).read(channels)
 
 
-class _Reader:
-    def __init__(self, contents: Contents, settings: Settings, path: Path) -> None:
-        self.streams = contents.streams
-        self.warnings = contents.warnings
-        self.path, self.source = path, str(path)
-        # What a live run recorded is what its engine saw, so nothing may change it.
-        self.is_live = choose.is_live_recording(self.streams)
-        self.settings = choose.live_settings(settings) if self.is_live else settings
-        self.gap_s = settings.eeg.gap_ms / 1000
-        self.markers: list[Marker] = []
+class Reader(Loader):
+    """Chooses among an open file's streams, and refuses what it cannot be sure of."""
 
-    def read(
-        self, channels: Sequence[str] | None
-    ) -> tuple[Signal | None, Signal | None, tuple[Marker, ...]]:
-        eeg_stream = choose.choose_eeg(self.streams, self.settings, self.source)
-        sc_choice = choose.choose_sc(self.streams, self.settings, self.source)
-        is_named = choose.names_markers(self.streams, self.settings)
-        table = None if is_named else events_beside(self.path)
-        # With a table, a live marker stream's name that the file lacks is no error.
-        marker_settings = Settings() if table else self.settings
-        for stream in choose.choose_markers(self.streams, marker_settings, self.source):
-            self.markers += read_markers(stream)
+    def read(self, channels: Sequence[str] | None) -> Recording:
+        source = str(self.path)
+        eeg_stream = choose.choose_eeg(self.streams, self.settings, source)
+        wants_eeg = channels is None or len(channels) > 0
+        sc_choice = choose.choose_sc(
+            self.streams, self.settings, source, self.warnings if eeg_stream and wants_eeg else None
+        )
+        markers = sorted(self.markers(), key=lambda marker: marker.time_s)
         eeg = sc = None
-        if eeg_stream and (channels is None or len(channels)):
+        if eeg_stream and wants_eeg:
             taken = sc_choice[1] if sc_choice and sc_choice[0] is eeg_stream else None
             eeg = self._eeg(eeg_stream, channels, taken)
-        if sc_choice:
-            sc = self._sc(*sc_choice)
+        try:
+            sc = self._sc(*sc_choice) if sc_choice else None
+        except InputError as error:
+            if not eeg or self.settings.sc.stream:
+                raise
+            # An amplifier's skin input is in the file whether or not anything was plugged in.
+            self.warnings.append(f"The skin conductance was left out. {error}")
         if not (eeg or sc or (eeg_stream and channels is not None)):
-            found = choose.describe(self.streams, self.streams)
-            raise InputError(
-                f"{self.source} holds no EEG or skin conductance samples. Its streams: {found}. "
-                + "".join(f"{warning} " for warning in self.warnings)
-                + "If one of them is such a signal, name it with --eeg-stream or --sc-stream."
-            )
-        if table:
-            # Onsets count from the EEG's first sample, even where no EEG channel is kept.
-            self._take_events(table, eeg.times_s if eeg else self._times_s(eeg_stream, sc))
-        return eeg, sc, tuple(sorted(self.markers, key=lambda marker: marker.time_s))
+            raise self._nothing_found()
+        signals = {"EEG": eeg, "skin conductance": sc}
+        self.check_clocks({what: each.times_s for what, each in signals.items() if each}, markers)
+        warnings = tuple(dict.fromkeys(self.warnings))
+        return Recording(
+            self.path.name, eeg, sc, tuple(markers), warnings, self.contents.wall_clock_s
+        )
 
-    def _times_s(self, eeg_stream: Stream | None, sc: Signal | None) -> Floats:
-        if eeg_stream:
-            return self._load(eeg_stream, [], self.gap_s)[0]
-        return sc.times_s if sc else np.zeros(1)
-
-    def _take_events(self, table: Path, times_s: Floats) -> None:
-        if self.markers:
-            self.warnings.append(
-                f"The markers come from {table.name}, in place of the recording's own "
-                f"{len(self.markers)}. To use those, move it away or give --marker-stream."
-            )
-        start_s = 0.0 if is_physio(self.path) else float(times_s[0])
-        self.markers = read_events(table, start_s, float(times_s[-1]), self.warnings)
+    def _nothing_found(self) -> InputError:
+        labels = [c for s in self.streams if s.count and not s.is_text for c in s.channels if c]
+        return InputError(
+            f"{self.path} holds no EEG or skin conductance samples. Its streams: "
+            f"{choose.describe(self.streams, self.streams)}. "
+            + f"Their channels: {listing(labels)}. " * bool(labels)
+            + "".join(f"{warning} " for warning in dict.fromkeys(self.warnings))
+            + "If one of them is such a signal, name it with --eeg-stream or --sc-stream."
+        )
 
     def _eeg(
         self, stream: Stream, wanted: Sequence[str] | None, taken: int | None
     ) -> Signal | None:
         settings = self.settings.eeg
         labels = label_channels(stream.channels, settings.montage)
-        stated = label_channels(stream.channels)
         if changed := [
             f"{old} as {new}"
-            for old, new in zip(stated, labels, strict=True)
+            for old, new in zip(label_channels(stream.channels), labels, strict=True)
             if old != new and is_position(old)
         ]:
             self.warnings.append(f"The montage relabels {listing(changed, most=3)}.")
         if wanted is not None:
-            columns = find_channels(wanted, labels, self.source)
-        else:
-            # What the montage relabels is judged by its new label alone.
-            types = [
-                t if labels[i] == stated[i] else "" for i, t in enumerate(stream.channel_types)
-            ]
-            columns = [
-                i
-                for i, label in enumerate(labels)
-                if self.is_live or (i != taken and is_eeg(label, types[i]))
-            ]
-        if not columns and settings.stream:  # the user says that it is EEG
+            columns = find_channels(wanted, labels, str(self.path))
+        elif self.is_live:
             columns = list(range(len(labels)))
+        else:
+            columns = [i for i in choose.eeg_columns(stream, self.settings) if i != taken]
         if not columns:
             return None
-        times_s, samples, rate_hz = self._load(stream, columns, self.gap_s)
+        times_s, samples, rate_hz = self._timed(stream, columns, settings.gap_ms / 1000)
         if not len(times_s):
             return None
-        read_as = [units.eeg_unit(stream.units[i], settings.unit) for i in columns]
-        if set(read_as) != {"uV"}:
-            with np.errstate(all="ignore"):
-                samples *= np.array([units.MICROVOLTS_IN[unit] for unit in read_as])
-        usual = max(read_as, key=read_as.count)
-        self._check(units.implausible_eeg(samples, usual), settings.unit)
-        if not self.markers and (lines := choose.trigger_columns(stream)):
-            line_times_s, codes, _ = self._load(stream, lines, self.gap_s)
-            self.markers += trigger_markers(line_times_s, codes)
-        return Signal(stream.name, tuple(labels[i] for i in columns), rate_hz, times_s, samples)
+        try:
+            scale_eeg(samples, stream, columns, self._unit(settings.unit, "uV"), self.warnings)
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+        if bad := tuple(labels[column] for column in columns if column in stream.bad):
+            self.warnings.append(f"These channels are marked as bad: {listing(bad)}.")
+        kept = tuple(labels[column] for column in columns)
+        return Signal(stream.name, kept, rate_hz, times_s, samples, bad)
 
     def _sc(self, stream: Stream, column: int) -> Signal | None:
-        times_s, values, rate_hz = self._load(stream, [column], timing.SLOW_GAP_S)
+        times_s, values, rate_hz = self._timed(stream, [column], timing.SLOW_GAP_S)
         if not len(times_s):
             return None
-        setting = self.settings.sc.unit
-        read_as = units.sc_unit(stream.units[column], setting)
-        if read_as != "uS":
-            with np.errstate(all="ignore"):
-                values = units.to_microsiemens(values, read_as, "auto").astype(np.float32)
-        self._check(units.implausible_sc(values, read_as), setting)
-        return Signal(stream.name, (stream.channels[column] or "EDA",), rate_hz, times_s, values)
+        try:
+            unit = self._unit(self.settings.sc.unit, "uS")
+            values = scale_sc(values, stream, column, unit, self.warnings)
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+        labels = (stream.channels[column] or "EDA",)
+        if bad := labels * (column in stream.bad):
+            self.warnings.append(f"The skin conductance, {listing(bad)}, is marked as bad.")
+        return Signal(stream.name, labels, rate_hz, times_s, values, bad)
 
-    def _load(
-        self, stream: Stream, columns: Sequence[int], gap_s: float
-    ) -> tuple[Floats, Samples, float]:
-        times_s, samples = stream.load(columns)
-        if self.is_live:
-            return times_s, samples, stream.rate_hz
-        name = printable(stream.name)
-        times_s, samples, rate_hz, notes = timing.settle(times_s, samples, stream.rate_hz)
-        self.warnings += [f"{name}: {note}" for note in notes]
-        if len(times_s) and not rate_hz:
+    def _unit(self, setting: str, own: str) -> str:
+        return own if self.is_live else setting
+
+    def _timed(self, stream: Stream, columns: Sequence[int], gap_s: float) -> Timed:
+        timed = self.signal(stream, columns, gap_s)
+        if len(timed.times_s) and not timed.rate_hz and not self.is_live:
             raise InputError(
-                f"{self.source}: {name} states no rate, and its time stamps give none. "
-                "Export it again with its sampling rate."
+                f"{self.path}: {printable(stream.name)} states no rate, and its time stamps give "
+                "none. Export it again with its sampling rate."
             )
-        if len(times_s) and (gaps := timing.find_gaps(times_s, rate_hz, gap_s)):
-            self.warnings.append(f"{name}: {timing.describe_gaps(gaps, times_s[0])}")
-        return times_s, samples, rate_hz
-
-    def _check(self, doubt: str | None, unit_setting: str) -> None:
-        """A unit that the user stated is obeyed; one that we took on trust is not."""
-        if doubt and unit_setting == "auto" and not self.is_live:
-            raise InputError(f"{self.source}: {doubt}")
-        if doubt:
-            self.warnings.append(doubt)
+        return timed

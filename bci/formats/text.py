@@ -45,14 +45,18 @@ def read_text(path: Path, most_bytes: int) -> Text:
     except UnicodeDecodeError:
         is_guess = encoding == "utf-8"
         # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
-        content = data.decode(encoding, "surrogateescape" if is_guess else "replace")
-        content = re.sub("[\udc80-\udcff]", _as_western, content)
+        content = decode(data) if is_guess else data.decode(encoding, "replace")
     content = content.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in content:
         raise InputError(f"{path} is not a text file. Check the path, or save it as UTF-8 text.")
     for ending in ("\r\r\n", "\r\n", "\r"):
         content = content.replace(ending, "\n")
     return Text(unicodedata.normalize("NFC", content), is_guess)
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, with any byte that is not as Windows-1252."""
+    return re.sub("[\udc80-\udcff]", _as_western, data.decode(errors="surrogateescape"))
 
 
 def _unpacked(path: Path, most_bytes: int) -> bytes:

@@ -15,12 +15,14 @@ from bci.signals import Floats
 BLOCK = 1 << 16
 RATE_TOLERANCE = 0.02
 USUAL_RATES_HZ = (
-    1, 2, 4, 5, 8, 10, 15, 16, 20, 25, 32, 50, 64, 100, 125, 128, 160, 200, 250, 256, 300,
-    400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048,
+    1, 2, 4, 5, 8, 10, 15, 16, 20, 25, 32, 50, 51.2, 64, 100, 102.4, 125, 128, 160, 200, 204.8,
+    250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048, 4000, 4096, 5000,
 )  # fmt: skip
 SLOW_GAP_S = 1.0  # what counts as a gap in signals slower than EEG
 LATEST_S = 1e13
 BACKWARD_JUMP_S = 2.0  # a longer step back is a clock that was set, not jitter
+LASTING_STEP_S = 0.1  # so is a shorter one, past this, that the next stamps do not make up for
+BURST_S = 5.0  # stamps that arrive late have caught up after this long
 
 
 class Gap(NamedTuple):
@@ -71,6 +73,11 @@ def true_rate_hz(times_s: Floats, stated_hz: float) -> float:
     return float(usual_hz if _near(measured_hz, usual_hz) else f"{measured_hz:.3g}")
 
 
+def measured_rate_hz(times: Floats) -> float:
+    """Samples for each unit of `times`, whatever that unit is; 0 where they do not rise."""
+    return _overall_rate_hz(times) if len(times) > 1 else 0.0
+
+
 def spread_bursts(times_s: Floats, rate_hz: float) -> bool:
     """Where samples were stamped in bunches, move them back to when they were taken, in place.
 
@@ -81,8 +88,7 @@ def spread_bursts(times_s: Floats, rate_hz: float) -> bool:
         return False
     # A little short, or a clock slightly slower than the amplifier's would drag all stamps along.
     period_s = 0.995 / min(max(rate_hz, _overall_rate_hz(times_s)), 1.05 * rate_hz)
-    jumps = _steps_outside(times_s, -BACKWARD_JUMP_S, np.inf) + 1
-    for start, stop in pairwise([0, *jumps, len(times_s)]):
+    for start, stop in pairwise([0, *steps_back(times_s, rate_hz), len(times_s)]):
         next_s = np.inf
         for block in reversed(list(blocks(times_s[start:stop]))):
             ramp_s = period_s * np.arange(len(block), 0, -1)
@@ -90,6 +96,25 @@ def spread_bursts(times_s: Floats, rate_hz: float) -> bool:
             block[:] = np.minimum(latest_s, next_s) - ramp_s
             next_s = block[0]
     return True
+
+
+def steps_back(times_s: Floats, rate_hz: float) -> list[int]:
+    """The first sample after each setting back of the clock.
+
+    After a late burst, stamps step back too, but only to where they would have been without it.
+    """
+    least_s, reach = max(LASTING_STEP_S, 2.5 / rate_hz), round(BURST_S * rate_hz) + 1
+    found = []
+    for at in (_steps_outside(times_s, 1 / rate_hz - least_s, np.inf) + 1).tolist():
+        first = max(0, at - reach)
+        near_s = times_s[first : at + reach]
+        late_s = near_s - np.arange(len(near_s)) / rate_hz
+        # The least delay of the next second, against the least of the seconds before.
+        drop_s = late_s[: at - first].min() - late_s[at - first :][: 1 + reach // 5].min()
+        is_burst = late_s[at - first] - late_s[: at - first].min() > -least_s / 2
+        if times_s[at - 1] - times_s[at] > BACKWARD_JUMP_S or (drop_s > least_s and not is_burst):
+            found.append(at)
+    return found
 
 
 def find_gaps(times_s: Floats, rate_hz: float, gap_s: float) -> list[Gap]:
@@ -103,7 +128,10 @@ def describe_gaps(gaps: list[Gap], start_s: float) -> str:
     longest = max(gaps, key=lambda gap: abs(gap.length_s))
     what = "gap" if longest.length_s > 0 else "step back"
     where = f"{what} of {abs(longest.length_s):.2f} s at {longest.after_s - start_s:.1f} s"
-    return f"a {where}." if len(gaps) == 1 else f"{len(gaps):,} breaks, the longest a {where}."
+    text = f"a {where}." if len(gaps) == 1 else f"{len(gaps):,} breaks, the longest a {where}."
+    if any(gap.length_s < 0 for gap in gaps):
+        text += " Where time stamps step back, markers may be on the wrong samples."
+    return text
 
 
 def _steps_outside(

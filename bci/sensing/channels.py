@@ -20,7 +20,7 @@ PRESETS = {
 
 _ROWS = "N|NFp|Fp|AFp|AF|AFF|F|FFC|FFT|FC|FT|FCC|FTT|C|T|CCP|TTP|CP|TP|CPP|TPP|P|PPO|PO|POO|O|OI|I"
 _POSITION = re.compile(
-    rf"(?:(?:EEG|RAW|POL)[\s_:.-]*)?({_ROWS}|A|M)(z|(?:10|[1-9])h?)\.*"
+    rf"(?:(?:EEG|RAW|POL)[\s_:.-]*)?({_ROWS}|[AM](?!z))(z|(?:10|[1-9])h?)\.*"
     r"(?:\s*[-_:]\s*(?:REF|LE|AVG?|AR|CAR|[AM][12]))?",
     re.IGNORECASE,
 )
@@ -91,8 +91,14 @@ def classify(
             kinds = ["eeg" if kind == "numbered" else kind for kind in kinds]
         if "eeg" not in kinds:
             kinds = ["eeg" if kind == "spare" else kind for kind in kinds]
-        if stated and "eeg" not in kinds:
-            kinds = ["eeg" if kind == "unknown" else kind for kind in kinds]
+        # Names of a lab's own are EEG where nothing else is, or where a whole cap has them.
+        own = [
+            column
+            for column, kind in enumerate(kinds)
+            if kind == "unknown" and (stated or known_unit(units[column]) == "uV")
+        ]
+        if "eeg" not in kinds or len(own) > max(kinds.count("eeg"), 7):
+            kinds = ["eeg" if column in own else kind for column, kind in enumerate(kinds)]
     unsettled = ("numbered", "unknown", "spare", *["eeg"] * (stated != "eeg" and not is_open))
     kinds = ["other" if kind in unsettled else kind for kind in kinds]
     ranks = {i: _skin_rank(labels[i], units[i]) for i, kind in enumerate(kinds) if kind == "sc"}
@@ -134,10 +140,12 @@ def _channel_kind(label: str, type: str, unit: str) -> str:
     name, type = words(label), words(type)
     is_placed = is_position(label)
     if is_skin_conductance(label, type) or is_conductance(unit):
-        is_beside = vocabulary.ABOUT_SKIN.search(name) or (
-            not is_skin_conductance(label) and not is_conductance(unit) and _not_eeg(name)
-        )
-        return "other" if is_beside else "sc"
+        # A skin sensor's other channels often carry its name or type too.
+        if not is_conductance(unit) and (kind := _not_eeg(name)) not in (None, "other"):
+            return str(kind)
+        return "other" if vocabulary.ABOUT_SKIN.search(name) or is_trigger_line(label) else "sc"
+    if type == "copy":  # a reader's word for a trigger line that only repeats other markers
+        return "other"
     if is_trigger_line(label) or is_trigger_line(type):
         return "trigger"
     # Many programs call a channel misc only because they do not know its unit.

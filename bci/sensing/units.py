@@ -5,6 +5,7 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bci.sensing.vocabulary import RESISTANCE, words
 from bci.signals import Floats
 
 MICROVOLTS_IN = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
@@ -17,7 +18,8 @@ PLAUSIBLE_US = (0.05, 100.0)  # level
 TYPICAL_UV = 20.0
 
 _SPELLINGS = {
-    "micro|[µμ]": "u", "milli": "m", "nano": "n", "kilo": "k", "mega": "m",
+    "micro|[µμ\ufffd]|î¼": "u", "â": "", "milli": "m", "nano": "n", "kil(o(?!hm))?": "k",
+    "mega?": "m",
     "volts?": "v", "siemens|mhos?": "s", "ohms|ω": "ohm", r"[\W_]": "",
 }  # fmt: skip
 
@@ -44,10 +46,12 @@ def eeg_unit(stated_unit: str, setting: str) -> str:
     return unit if unit in MICROVOLTS_IN else "uV"
 
 
-def sc_unit(stated_unit: str, setting: str) -> str:
-    """The setting, else the stated unit, else microsiemens."""
+def sc_unit(stated_unit: str, setting: str, label: str = "") -> str:
+    """The setting, else the stated unit, else kilo-ohms for a resistance, else microsiemens."""
     unit = known_unit(stated_unit if setting == "auto" else setting)
-    return unit if unit and unit not in MICROVOLTS_IN else "uS"
+    if unit and unit not in MICROVOLTS_IN:
+        return unit
+    return "kOhm" if RESISTANCE.search(words(label)) else "uS"
 
 
 def to_microvolts(stated_unit: str, setting: str) -> float:
@@ -65,60 +69,83 @@ def to_microsiemens(values: ArrayLike, stated_unit: str, setting: str) -> Floats
         return np.where(numbers > 0, 1e3 / (numbers * KILOOHMS_IN[unit]), np.nan)
 
 
-def implausible_eeg(samples_uv: ArrayLike, read_as: str = "uV") -> str | None:
-    """Why EEG, shaped (n, channels) and scaled from `read_as`, looks mis-scaled; else None.
+def fitting_eeg_units(stored: ArrayLike) -> list[str] | None:
+    """The units in which numbers, shaped (n, channels), look like EEG, the likeliest first.
 
-    Flat and NaN channels say nothing about the unit, so they pass.
+    None where all channels are flat or NaN, which says nothing about the unit.
     """
+    if (spread := _spread(np.asarray(stored))) is None:
+        return None
+    spreads_uv = {unit: spread * factor for unit, factor in MICROVOLTS_IN.items()}
+    fitting = (u for u, uv in spreads_uv.items() if PLAUSIBLE_UV[0] <= uv <= PLAUSIBLE_UV[1])
+    return sorted(fitting, key=lambda unit: abs(np.log(spreads_uv[unit] / TYPICAL_UV)))
+
+
+def fitting_sc_units(stored: ArrayLike) -> list[str] | None:
+    """The units in which numbers look like skin conductance. None where all are 0 or NaN."""
+    if (level := skin_level(stored)) is None:
+        return None
+    return [
+        unit
+        for unit in ("uS", "S", "kOhm", "nS", "Ohm", "mS", "MOhm")
+        if PLAUSIBLE_US[0] <= float(to_microsiemens(level, unit, "auto")) <= PLAUSIBLE_US[1]
+    ]
+
+
+def skin_level(values: ArrayLike) -> float | None:
+    """The median size of the values that are neither 0 nor NaN."""
+    numbers = np.ravel(values)
+    numbers = numbers[:: max(1, len(numbers) // 10_000)]
+    numbers = numbers[np.isfinite(numbers) & (numbers != 0)]
+    return float(np.median(np.abs(numbers, dtype=np.float64))) if len(numbers) else None
+
+
+def implausible_eeg(samples_uv: ArrayLike, read_as: str = "uV") -> str | None:
+    """Why EEG, shaped (n, channels) and scaled from `read_as`, looks mis-scaled; else None."""
     spread_uv = _spread(np.asarray(samples_uv))
     if spread_uv is None or PLAUSIBLE_UV[0] <= spread_uv <= PLAUSIBLE_UV[1]:
         return None
     stored = spread_uv / MICROVOLTS_IN[read_as]
-    likely = min(MICROVOLTS_IN, key=lambda u: abs(np.log(stored * MICROVOLTS_IN[u] / TYPICAL_UV)))
-    fits = PLAUSIBLE_UV[0] <= stored * MICROVOLTS_IN[likely] <= PLAUSIBLE_UV[1]
     return (
         f"Read as {read_as}, the EEG varies by {spread_uv:.3g} uV, where 5 to 100 uV is usual. "
-        + _mend("eeg", likely if fits else None)
+        + _mend("eeg", (fitting_eeg_units([[-stored], [stored]]) or [])[:1])
     )
 
 
 def implausible_sc(samples_us: ArrayLike, read_as: str = "uS") -> str | None:
     """Why skin conductance, scaled from `read_as`, looks mis-scaled; else None."""
-    values = np.ravel(samples_us)
-    values = values[:: max(1, len(values) // 10_000)]
-    values = values[np.isfinite(values) & (values != 0)]
-    if not len(values):
-        return None
-    level_us = float(np.median(np.abs(values, dtype=np.float64)))
-    if PLAUSIBLE_US[0] <= level_us <= PLAUSIBLE_US[1]:
+    level_us = skin_level(samples_us)
+    if level_us is None or PLAUSIBLE_US[0] <= level_us <= PLAUSIBLE_US[1]:
         return None
     if read_as in MICROSIEMENS_IN:
         stored = level_us / MICROSIEMENS_IN[read_as]
     else:
         stored = 1e3 / level_us / KILOOHMS_IN[read_as]
-    fitting = (
-        unit
-        for unit in ("uS", "S", "kOhm", "Ohm")
-        if PLAUSIBLE_US[0] <= float(to_microsiemens(stored, unit, "auto")) <= PLAUSIBLE_US[1]
-    )
+    # Devices hardly use these two, which would fit the readings of a dry electrode.
+    fitting = [unit for unit in fitting_sc_units(stored) or () if unit not in ("mS", "MOhm")]
     return (
         f"Read as {read_as}, the skin conductance is {level_us:.3g} uS, where 1 to 40 uS is usual. "
-        + _mend("sc", next(fitting, None))
+        + _mend("sc", fitting)
     )
 
 
-_NAMES = {
-    "V": "volts", "mV": "millivolts", "uV": "microvolts", "nV": "nanovolts",
-    "S": "siemens", "uS": "microsiemens", "kOhm": "kilo-ohms", "Ohm": "ohms",
+NAMES = {
+    "V": "volts", "mV": "millivolts", "uV": "microvolts", "nV": "nanovolts", "S": "siemens",
+    "mS": "millisiemens", "uS": "microsiemens", "nS": "nanosiemens", "Ohm": "ohms",
+    "kOhm": "kilo-ohms", "MOhm": "mega-ohms",
 }  # fmt: skip
 
 
-def _mend(section: str, likely: str | None) -> str:
-    if likely is None:
+def _mend(section: str, fitting: list[str]) -> str:
+    if not fitting:
         return f"No unit fits such values: check the electrodes, the gain and {section}.unit."
+    likely, *others = fitting
+    also = " or ".join(f"{NAMES[unit]} ({unit})" for unit in others)
     return (
-        f'The values are probably {_NAMES[likely]}: set {section}.unit = "{likely}" '
-        f"(for a file, --{section}-unit {likely}). If the unit is right, check the electrodes."
+        f'The values are probably {NAMES[likely]}: set {section}.unit = "{likely}" '
+        f"(for a file, --{section}-unit {likely}). "
+        + (f"They could also be {also}, or a converter's raw counts. " if others else "")
+        + "If the unit is right, check the electrodes."
     )
 
 

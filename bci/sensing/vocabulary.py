@@ -11,7 +11,8 @@ _ANY = r"\w*"  # the word may go on: `gyr` stands for `gyro` and `gyroscope`
 
 def words(name: str) -> str:
     """The name in lower case, with a space between its words and around its numbers."""
-    name = re.sub(r"(?i)ex(?=g)", "ex", unicodedata.normalize("NFKC", name)).replace("xG", "xg")
+    name = unicodedata.normalize("NFKC", name).replace("ExG", "EXG")
+    name = re.sub(r"(E[EOCKM]G|EDA|GSR|PPG)(?=[a-z])", r"\1 ", name)
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
     return " ".join(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
 
@@ -37,19 +38,20 @@ ABOUT_SKIN = _any_of(
 TRIGGER = re.compile(
     r"(?:(?:digital|ttl|event|hardware) )?"
     r"(?:trigger|trig|trg|marker|mark|stim?|stimulus|event|status|ttl|annotation)s?"
-    r"(?: (?:channel|ch|code|value|id|line|in|input|marker|label|name|type))?(?: \d+)?"
+    r"(?: (?:channel|ch|code|value|value int|hardware|id|line|in|input|marker|label|name))?"
+    r"(?: \d+)?|event type|eeg marker hardware"
 )
 # In order: the first that fits decides.
 NOT_EEG = {
     "quality": _any_of("cq eq hsi sqi rssi imp head~band~on", "qual imped valid contact interpol"),
     "band power": _any_of("delta theta alpha beta gamma pow power psd fft attention meditation"),
-    "eye": _any_of("[vhlr]?eog[vhlr]? [vh]eo[lru]? loc roc", "eye gaze pupil blink saccad"),
+    "eye": _any_of("[vh]eo[lru]? loc roc", "[vhlr]?eog eye gaze pupil blink saccad"),
     "heart": _any_of(
         "e[ck]g hr hrv ibi rr bpm bvp ppg spo sao sp~o sa~o ir red",
         "ecg ekg ppg heart cardi pleth pulse oxi oxy",
     ),
     "muscle": _any_of("chin leg", "emg muscle"),
-    "breathing": _any_of("rsp flow", "resp breath airflow thor abd snor nasal chest"),
+    "breathing": _any_of("rsp flow", "resp(?!onse) breath airflow thor abd snor nasal chest"),
     "motion": _any_of(
         "imu pitch roll yaw mot position",
         "acc gyr mag quat motion mocap orient euler",
@@ -57,10 +59,11 @@ NOT_EEG = {
     ),
     "temperature": _any_of("skt", "temp therm"),
     "counter": _any_of(
-        "index idx id seq n~seq frame epoch trial unnamed", "count packet package sample time batt"
+        "index idx id cnt seq n~seq frame epoch trial unnamed",
+        "count packet package sample time batt",
     ),
     "other": _any_of(
-        "sti grad erg dc bio bip photic audio mic light sync analog digital other unused "
+        "sti grad erg cal bat dc bio bip photic audio mic light sync analog digital other unused "
         "not~used nirs meg ref~meg ecog seeg dbs syst chpi ias exci",
         "trig trg stim status marker event annot aux misc photo rating",
     ),

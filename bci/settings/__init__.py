@@ -6,7 +6,7 @@ from pydantic import Field
 
 from bci.base.storage import Frozen
 from bci.settings.decoding import DecodingSettings
-from bci.settings.inputs import EegSettings, LslSettings, MarkerSettings, ScSettings
+from bci.settings.inputs import EegSettings, FileSettings, LslSettings, MarkerSettings, ScSettings
 from bci.settings.limits import Limits
 from bci.settings.outputs import StimulatorSettings, StudySettings, TherapySettings, VrSettings
 
@@ -19,6 +19,7 @@ class Settings(Frozen):
     eeg: EegSettings = EegSettings()
     sc: ScSettings = ScSettings()
     markers: MarkerSettings = MarkerSettings()
+    files: FileSettings = FileSettings()
     lsl: LslSettings = LslSettings()
     decoding: DecodingSettings = DecodingSettings()
     therapy: TherapySettings = TherapySettings()

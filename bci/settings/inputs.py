@@ -36,6 +36,7 @@ def _check_peers(peers: tuple[str, ...]) -> tuple[str, ...]:
     return peers
 
 
+ScUnit = Literal["auto", "S", "mS", "uS", "nS", "Ohm", "kOhm", "MOhm"]
 BoardOptions = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 _CLOCK = "auto recognises the sender's clock; arrival ignores its stamps, and so hides delays."
 
@@ -89,10 +90,9 @@ class ScSettings(Frozen):
         "", description="Its label or number (from 1) in a live stream; empty recognises it."
     )
     clock: Literal["auto", "arrival"] = Field("auto", description=_CLOCK)
-    unit: Annotated[Literal["auto", "S", "uS", "kOhm", "Ohm"], BeforeValidator(_spell_unit)] = (
-        Field(
-            "auto", description="S, uS, kOhm or Ohm; auto trusts the stream, and else assumes uS."
-        )
+    unit: Annotated[ScUnit, BeforeValidator(_spell_unit)] = Field(
+        "auto",
+        description="uS, nS, mS, S, Ohm, kOhm or MOhm; auto trusts the stream, else assumes uS.",
     )
     rate_hz: float = Field(
         5, ge=1, le=500, description="Samples a second over OSC: eSense 5, EmotiBit 15."
@@ -115,3 +115,14 @@ class MarkerSettings(Frozen):
     """Event markers, from LSL or from a file."""
 
     stream: str = Field("", description="Stream name; empty takes every marker stream.")
+
+
+class FileSettings(Frozen):
+    """Recordings in tables that do not say how they are timed."""
+
+    time_unit: Literal["auto", "s", "ms", "us", "ns", "min"] = Field(
+        "auto", description="The time column's unit: s, ms, us, ns or min; auto infers it."
+    )
+    rate_hz: float = Field(
+        0, ge=0, le=1e6, description="Rows a second, in place of a time column; 0 uses the column."
+    )

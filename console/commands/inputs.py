@@ -19,16 +19,22 @@ ScStreamOption = Annotated[
     str | None, _option("--sc-stream", "NAME", "The skin conductance stream or channel, or none.")
 ]
 MarkerStreamOption = Annotated[
-    str | None, _option("--marker-stream", "NAME", "The one stream to take markers from.")
+    str | None, _option("--marker-stream", "NAME", "The stream or events column with the markers.")
 ]
 EegUnitOption = Annotated[
     str | None, _option("--eeg-unit", "V|mV|uV|nV", "The EEG's true unit, whatever the file says.")
 ]
 ScUnitOption = Annotated[
-    str | None, _option("--sc-unit", "S|uS|kOhm|Ohm", "The skin conductance's true unit.")
+    str | None, _option("--sc-unit", "uS|nS|S|kOhm|Ohm", "The skin conductance's true unit.")
 ]
 MontageOption = Annotated[
     str | None, _option("--montage", "LABELS", "EEG labels in order (Fp1,Fp2,...), or a preset.")
+]
+TimeUnitOption = Annotated[
+    str | None, _option("--time-unit", "s|ms|us|ns|min", "The unit of a table's time column.")
+]
+RateOption = Annotated[
+    float | None, _option("--rate", "HZ", "A table's rows a second, in place of a time column.")
 ]
 
 
@@ -41,6 +47,8 @@ def with_inputs(
     eeg_unit: str | None = None,
     sc_unit: str | None = None,
     montage: str | None = None,
+    time_unit: str | None = None,
+    rate: float | None = None,
 ) -> "Settings":
     """The settings, with the options that were given laid over them."""
     from pydantic import ValidationError
@@ -54,6 +62,8 @@ def with_inputs(
         ("--eeg-unit", "eeg", "unit", eeg_unit),
         ("--sc-unit", "sc", "unit", sc_unit),
         ("--montage", "eeg", "montage", montage),
+        ("--time-unit", "files", "time_unit", time_unit),
+        ("--rate", "files", "rate_hz", rate),
     ):
         if value is None:
             continue

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bci.base.wording import listing, printable
+from console.commands import inputs
 from console.commands.common import ConfigOption, JsonOption, finish, read_settings
 
 if TYPE_CHECKING:
@@ -18,6 +19,11 @@ WIDTH = 100
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording in any format.")],
+    eeg_unit: inputs.EegUnitOption = None,
+    sc_unit: inputs.ScUnitOption = None,
+    marker_stream: inputs.MarkerStreamOption = None,
+    time_unit: inputs.TimeUnitOption = None,
+    rate: inputs.RateOption = None,
     config: ConfigOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -27,7 +33,14 @@ def command(
     from bci.formats.summary import summarize_file
     from study.blinding import is_hidden
 
-    settings = read_settings(config)
+    settings = inputs.with_inputs(
+        read_settings(config),
+        eeg_unit=eeg_unit,
+        sc_unit=sc_unit,
+        marker_stream=marker_stream,
+        time_unit=time_unit,
+        rate=rate,
+    )
     summary = summarize_file(file, settings)
     signals = [stream for stream in summary.streams if stream.kind != "bookkeeping"]
     if signals != summary.streams and is_hidden(file, settings.study.folder):
@@ -49,8 +62,7 @@ def _lines(summary: "Summary") -> Iterator[str]:
             labels = listing(stream.channels, most=3 if unlabelled else 140)
             yield _wrapped(f"channels ({len(stream.channels)}): ", labels)
             yield f"    unit: {listing(stream.units) if stream.units else 'not stated'}"
-        if stream.sc_channels and len(stream.channels) > 1:
-            yield f"    skin conductance: {listing(stream.sc_channels)}"
+        yield from _taken_as(stream)
         if stream.markers:
             counts = (f'"{printable(text, 40)}" x{n}' for text, n in stream.markers.items())
             yield _wrapped("markers: ", listing(counts))
@@ -58,6 +70,19 @@ def _lines(summary: "Summary") -> Iterator[str]:
         yield ""
     for warning in summary.warnings:
         yield f"Warning: {warning}"
+
+
+def _taken_as(stream: "StreamSummary") -> Iterator[str]:
+    """The channels of each kind, where a stream has several kinds."""
+    groups: dict[str, list[str]] = {}
+    for label, kind in zip(stream.channels, stream.channel_kinds, strict=False):
+        groups.setdefault(
+            KINDS.get(kind, f"{kind}, not used" if kind != "trigger" else kind), []
+        ).append(label)
+    for kind, labels in groups.items() if len(groups) > 1 else ():
+        yield _wrapped(f"{kind}: ", listing(labels))
+    if stream.bad_channels:
+        yield _wrapped("marked as bad: ", listing(stream.bad_channels))
 
 
 def _extent(stream: "StreamSummary") -> str:

@@ -27,6 +27,8 @@ def command(
     eeg_unit: inputs.EegUnitOption = None,
     sc_unit: inputs.ScUnitOption = None,
     montage: inputs.MontageOption = None,
+    time_unit: inputs.TimeUnitOption = None,
+    rate: inputs.RateOption = None,
     config: ConfigOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -48,6 +50,8 @@ def command(
         eeg_unit=eeg_unit,
         sc_unit=sc_unit,
         montage=montage,
+        time_unit=time_unit,
+        rate=rate,
     )
     refuse_hidden(file, settings.study.folder)
     labels = parse_labels(label or ())

@@ -1,5 +1,6 @@
-"""EDF, BDF, BrainVision, FIF, EEGLAB and whatever else MNE reads."""
+"""FIF, EEGLAB, EGI, Neuroscan, Curry and whatever else MNE reads, and what all of them share."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,67 +12,83 @@ import numpy as np
 from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import limits
-from bci.formats.markers import code_onsets, marker_stream
+from bci.formats.markers import marker_stream
+from bci.formats.markers.triggers import code_text
 from bci.formats.streams import Contents, Loaded, Stream
 from bci.sensing.channels import is_skin_conductance
-from bci.sensing.units import known_unit
 from bci.signals import Marker
 
 BLOCK_VALUES = 1 << 20
-FORMATS = "XDF, EDF, BDF, BrainVision (.vhdr), FIF, EEGLAB (.set) and CSV"
-_EDF = ("RawEDF", "RawBDF")
-_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}  # for a companion file's name
+FORMATS = (
+    "XDF, EDF, BDF, BrainVision, FIF, EEGLAB, EGI, Neuroscan, Curry, BIOPAC, BIDS physio files "
+    "and tables"
+)
+# MNE's reader for an ending, where it would not find it by the name or would hide its error.
+_READERS = {
+    ".fif": "fif", ".set": "eeglab", ".cnt": "cnt", ".ant": "ant", ".mff": "egi", ".raw": "egi",
+    ".gdf": "gdf", **dict.fromkeys((".cdt", ".dap", ".rs3", ".dpa", ".dpo", ".cef"), "curry"),
+}  # fmt: skip
 # What MNE warns of that means lost data; the rest is about names, filters and positions.
-_DAMAGE = ("does not match the file size", "Invalid tag", "outside data range", "outside the data")
+_DAMAGE = (
+    "does not match the file size", "Invalid tag", "outside data range", "outside the data",
+    "onset that is NaN", "Inconsistent file", "Split raw file",
+)  # fmt: skip
+_SUMMED_LINES = ("STI 014", "STI101")  # they hold the other trigger lines, as bits
+_SI_UNITS = {107: "V", 110: "S"}  # by FIF's numbers
+_KNOWN_TYPES = ("eeg", "misc", "stim", "gsr", "eog", "ecg", "emg", "resp", "temperature", "bio")
 
 
-def open_with_mne(path: Path) -> Contents:
-    header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
-    path = header if header.is_file() else path
+def open_with_mne(path: Path, kind: str) -> Contents:
+    """`kind` is the ending that the file's name should have."""
     notes: list[str] = []
     with translated(path, notes):
-        raw = _read_raw(path)
-        if len(raw.ch_names) > limits.CHANNELS or raw.info["sfreq"] > limits.RATE_HZ:
-            raise ValueError(f"it is past {limits.CHANNELS} channels or {limits.RATE_HZ:.0f} Hz")
-        if raw.n_times:  # a header that promises more than is there fails here, in little memory
-            raw.get_data(start=raw.n_times - 1, verbose="warning")
-        parts = _by_rate(raw, path)
-        streams = [_signals(part, path, notes, len(parts) > 1) for part in parts]
-        if markers := _annotations(raw):
-            streams.append(marker_stream("Annotations", markers))
-        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
-            if kind == "stim" and (markers := _triggers(raw, name)):
-                streams.append(marker_stream(name, markers))
-    return Contents(type(raw).__name__.removeprefix("Raw") or "FIF", streams, notes)
+        raw = _read_raw(path, kind, notes)
+        name = type(raw).__name__.removeprefix("Raw") or "FIF"
+        units, scales = zip(*(_stored_unit(raw, i) for i in range(len(raw.ch_names))), strict=True)
+        stream = signal_stream(raw, path, notes, units, scales, _types(raw))
+        return contents_of(name, raw, [stream], annotations(raw), notes)
 
 
-def _read_raw(path: Path, **options: object) -> Any:
+def _read_raw(path: Path, kind: str, notes: list[str]) -> Any:
+    from unittest.mock import patch
+
     import mne
 
+    if kind == ".dat" and path.with_suffix(".dap").is_file():
+        kind = ".dap"
+    if kind == ".lay":  # MNE fails on a patient's blanked details, which we have no use for
+        with patch("mne.io.persyst.persyst._get_subjectinfo", return_value={}):
+            return mne.io.read_raw_persyst(path, verbose="warning")
+    if kind not in _READERS or (kind == ".set" and _is_fieldtrip(path)):
+        return mne.io.read_raw(path, verbose="warning")
+    reader = getattr(mne.io, f"read_raw_{_READERS[kind]}")
     try:
-        return mne.io.read_raw(path, verbose="warning", **options)
-    except Exception as error:
-        if "latin1" not in str(error):  # MNE's advice for annotations from a Windows program
+        return reader(path, verbose="warning")
+    except RuntimeError as error:
+        if kind != ".cnt" or "data_format" not in str(error):
             raise
-        return mne.io.read_raw(path, verbose="warning", encoding="latin1", **options)
+    bits = _neuroscan_bits(path)
+    notes.append(f"The header does not give the samples' width. They look like {bits} bits.")
+    return reader(path, data_format=f"int{bits}", recompute_n_samples=True, verbose="warning")
 
 
-def _by_rate(raw: Any, path: Path) -> list[Any]:
-    """EDF channels may differ in rate, and MNE would resample all to the highest."""
-    if type(raw).__name__ not in _EDF:
-        return [raw]
-    header = raw._raw_extras[0]
-    groups: dict[int, list[str]] = {}
-    for name, per_record in zip(raw.ch_names, header["n_samps"][header["sel"]], strict=True):
-        groups.setdefault(per_record, []).append(name)
-    if len(groups) == 1:
-        return [raw]
-    return [_read_raw(path, include=names, exclude_after_unique=True) for names in groups.values()]
+def _is_fieldtrip(path: Path) -> bool:
+    from pymatreader import read_mat
+
+    wanted = ["EEG", "srate"]  # EEGLAB keeps its fields in one structure, or at the top
+    return path.suffix.lower() == ".mat" and not read_mat(path, wanted).keys() & wanted
+
+
+def _neuroscan_bits(path: Path) -> int:
+    """Two samples of 16 bits, read as one of 32, jump by far more than EEG does."""
+    count = int(np.fromfile(path, "<u2", 1, offset=370)[0])
+    values = np.fromfile(path, "<i4", 500 * count, offset=900 + 75 * count).astype(float)
+    return 32 if np.median(np.abs(values[count:] - values[:-count])) < 2**15 else 16
 
 
 @contextmanager
 def translated(path: Path, notes: list[str]) -> Iterator[None]:
-    """MNE's readers meet a damaged file with every kind of exception, and log to stdout."""
+    """Readers meet a damaged file with every kind of exception, and MNE logs to stdout."""
     import mne
 
     logger = mne.utils.logger
@@ -80,10 +97,19 @@ def translated(path: Path, notes: list[str]) -> Iterator[None]:
         with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
             warnings.simplefilter("always")
             yield
+    except InputError:
+        raise
     except Exception as error:
+        advice = re.search(r"pip install ([\w-]+)", str(error))
+        if package := advice[1] if advice else isinstance(error, ImportError) and error.name:
+            raise InputError(
+                f"Reading {path} needs the package {package}. Run: pip install {package}"
+            ) from error
         cause = printable(str(error).partition("\n")[0], 200).rstrip(". ") or "it is damaged"
         if cause.startswith("Unsupported file type"):
             cause = "its kind is unknown"
+        elif isinstance(error, FileNotFoundError) and error.filename:
+            cause = f"{Path(error.filename).name} is missing"
         raise InputError(
             f"Cannot read {path} as a recording: {cause}. Check that the file and its companions "
             f"are whole. This program reads {FORMATS}."
@@ -94,9 +120,20 @@ def translated(path: Path, notes: list[str]) -> Iterator[None]:
     notes += [printable(text, 200) for text in messages if any(key in text for key in _DAMAGE)]
 
 
-def _signals(raw: Any, path: Path, notes: list[str], is_part: bool) -> Stream:
+def signal_stream(
+    raw: Any,
+    path: Path,
+    notes: list[str],
+    units: Sequence[str],
+    scales: Sequence[float],
+    types: Sequence[str] = (),
+) -> Stream:
+    """`scales` undo MNE's scaling to SI, so that `units` are those of the numbers in the file."""
     count, rate_hz = int(raw.n_times), float(raw.info["sfreq"])
-    units, scales = zip(*(_stored_unit(raw, i) for i in range(len(raw.ch_names))), strict=True)
+    if len(raw.ch_names) > limits.CHANNELS or rate_hz > limits.RATE_HZ:
+        raise ValueError(f"it is past {limits.CHANNELS} channels or {limits.RATE_HZ:.0f} Hz")
+    if count:  # a header that promises more than is there fails here, in little memory
+        raw.get_data(start=count - 1, verbose="warning")
 
     def load(columns: Sequence[int]) -> Loaded:
         samples = np.empty((count, len(columns)), np.float32)
@@ -110,56 +147,55 @@ def _signals(raw: Any, path: Path, notes: list[str], is_part: bool) -> Stream:
         times_s /= rate_hz
         return times_s, samples
 
-    types = tuple(raw.get_channel_types())
-    name = path.stem
-    if is_part:  # MNE calls every EDF channel EEG, so here only the labels can tell
-        name, types = f"{rate_hz:g} Hz", ("",) * len(types)
-    return Stream(name, "", tuple(raw.ch_names), units, types, rate_hz, count, False, load)
+    labels = tuple(raw.ch_names)
+    bad = frozenset(map(labels.index, raw.info["bads"]))
+    described = (labels, tuple(units), tuple(types or [""] * len(labels)))
+    return Stream(path.stem, "", *described, rate_hz, count, False, load, bad=bad)
 
 
-def _stored_unit(raw: Any, index: int) -> tuple[str, float]:
-    """The unit that the file states, and the factor that undoes MNE's scaling to SI.
-
-    So `--eeg-unit` means the same for every format: the unit of the numbers in the file.
-    """
-    name = raw.ch_names[index]
-    kind = type(raw).__name__
-    if kind == "RawEEGLAB":  # microvolts by convention, which MNE applies to every channel
-        return "" if is_skin_conductance(name) else "uV", 1e6
-    if kind in _EDF:
-        header = raw._raw_extras[0]
-        return _edf_unit(raw.filenames[0], header["sel"][index]), 1 / float(header["units"][index])
-    if kind == "RawBrainVision":
-        return known_unit(raw._orig_units.get(name, "")) or "", 1 / float(
-            raw.info["chs"][index]["range"]
-        )
-    is_skin = is_skin_conductance(name, raw.get_channel_types([index])[0])
-    return "S" if is_skin else "V", 1.0
+def contents_of(
+    format: str, raw: Any, signals: list[Stream], markers: list[Marker], notes: list[str]
+) -> Contents:
+    streams = signals + [marker_stream("Annotations", markers)] * bool(markers)
+    started = raw.info["meas_date"]
+    wall_clock_s = started.timestamp() + raw.first_time if started else None
+    return Contents(format, streams, notes, [], 0.0, wall_clock_s, raw)
 
 
-def _edf_unit(path: Path, channel: int) -> str:
-    """From the header itself, because MNE forgets units that it does not know, such as kOhm."""
-    with path.open("rb") as file:
-        channel_count = int(file.read(256)[252:].strip(b" \0"))
-        file.seek(256 + channel_count * (16 + 80) + channel * 8)  # past labels and transducers
-        return file.read(8).decode("latin-1").replace("Â", "").strip(" \0")
-
-
-def _annotations(raw: Any) -> list[Marker]:
+def annotations(raw: Any) -> list[Marker]:
     markers = []
     for note in raw.annotations:
         text, duration_s = str(note["description"]), float(note["duration"])
-        if text.startswith("New Segment/"):
-            continue
-        if duration_s < 1.5 / raw.info["sfreq"]:  # BrainVision gives an instant one sample
+        if not duration_s >= 1.5 / raw.info["sfreq"]:  # many formats give an instant one sample
             duration_s = 0.0
-        text = text.removeprefix("Comment/")
-        markers.append(Marker(float(note["onset"] - raw.first_time), text, duration_s))
+        if text := code_text(text.removeprefix("Comment/")):
+            markers.append(Marker(float(note["onset"] - raw.first_time), text, duration_s))
     return markers
 
 
-def _triggers(raw: Any, name: str) -> list[Marker]:
-    codes = raw.get_data([name])[0]
-    if type(raw).__name__ == "RawBDF":  # BioSemi keeps its own status above the low 16 bits
-        codes = codes.astype(np.int64) & 0xFFFF
-    return [Marker(i / raw.info["sfreq"], f"{codes[i]:.15g}") for i in code_onsets(codes).tolist()]
+def _types(raw: Any) -> list[str]:
+    """MNE calls a channel EEG where the format says nothing, so that type tells nothing."""
+    summed = [name for name in _SUMMED_LINES if name in raw.ch_names]
+    is_egi = type(raw).__name__ in ("RawMff", "RawEGI")  # its lines repeat its annotations
+    types = []
+    for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
+        is_repeat = (is_egi and len(raw.annotations)) or (
+            summed and re.fullmatch(r"STI ?0\d\d", name)
+        )
+        if kind == "stim" and is_repeat and (is_egi or name not in summed):
+            kind = "copy"
+        types.append("" if kind == "eeg" else kind if kind in (*_KNOWN_TYPES, "copy") else "other")
+    return types
+
+
+def _stored_unit(raw: Any, index: int) -> tuple[str, float]:
+    """The unit that the file states, and the factor that undoes MNE's scaling to SI."""
+    name, channel = raw.ch_names[index], raw.info["chs"][index]
+    kind = raw.get_channel_types([index])[0]
+    unit = "" if kind == "stim" else _SI_UNITS.get(int(channel["unit"]), "")
+    is_skin = is_skin_conductance(name, kind)
+    if type(raw).__name__ == "RawEEGLAB":  # microvolts by convention, for every channel
+        return "" if is_skin or kind == "stim" else "uV", 1 / float(channel["cal"])
+    if is_skin and unit == "V":  # MNE's default; all formats but its own keep millionths of it
+        return "", 1.0 if type(raw).__name__ == "Raw" else 1e6
+    return unit, 1.0

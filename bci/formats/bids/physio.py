@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,12 @@ import numpy as np
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats import limits
-from bci.formats.bids.sidecars import inherited, read_sidecars
+from bci.formats.bids.sidecars import Name, files_in, inherited, parse_name, read_sidecars
 from bci.formats.streams import Contents, Loaded, Stream
 from bci.formats.tables.layout import Layout, first_numbers
 from bci.formats.tables.table import Table, parse_table
 from bci.formats.text import read_text
+from bci.sensing.channels import classify
 
 _PHYSIO = re.compile(r"(?i)(.*_physio)\.tsv(\.gz)?")
 
@@ -25,7 +25,26 @@ def is_physio(path: Path) -> bool:
     return bool(_PHYSIO.fullmatch(path.name))
 
 
-def open_physio(path: Path) -> Contents:
+def physio_beside(recording: Path) -> list[Path]:
+    """The physio files of the same run."""
+    if not (own := parse_name(recording)) or is_physio(recording):
+        return []
+    return [
+        file
+        for file in files_in(recording.parent)
+        if is_physio(file)
+        and (name := parse_name(file))
+        and own.entities
+        and _run(name) == _run(own)
+        and all(e in own.entities or e.startswith("recording-") for e in name.entities)
+    ]
+
+
+def _run(name: Name) -> set[str]:
+    return {e for e in name.entities if e.startswith(("sub-", "ses-", "task-", "run-"))}
+
+
+def open_physio(path: Path, *, only_skin: bool = False) -> Contents:
     """Time 0 is that of the events, and the first sample is at the sidecar's `StartTime`."""
     beside = path.with_name(_PHYSIO.sub(r"\1.json", path.name))
     about = read_sidecars(inherited(path, "physio", ".json") or [beside] * beside.is_file())
@@ -41,19 +60,21 @@ def open_physio(path: Path) -> Contents:
     described = (about.get(label) for label in labels)
     units = tuple(str(d.get("Units", "")) if isinstance(d, dict) else "" for d in described)
     warnings = [f"{beside.name} has no StartTime, so 0 was taken."] * ("StartTime" not in about)
-    table = cache(lambda: _read_rows(path, labels, warnings))
+    if only_skin and not classify(labels, units=units).columns("sc"):
+        return Contents("BIDS physio", [], [])
+    table = _read_rows(path, labels, warnings)
 
     def load(columns: Sequence[int]) -> Loaded:
-        samples = np.empty((len(table()), len(columns)), np.float32)
+        samples = np.empty((len(table), len(columns)), np.float32)
         with np.errstate(over="ignore"):
             for place, column in enumerate(columns):
-                samples[:, place] = table().numbers(labels[column])
+                samples[:, place] = table.numbers(labels[column])
         return start_s + np.arange(len(samples)) / rate_hz, samples
 
     blank = ("",) * len(labels)
     name = _PHYSIO.sub(r"\1", path.name)
-    stream = Stream(name, "physio", labels, units, blank, rate_hz, len(table()), False, load)
-    return Contents("BIDS physio", [stream], warnings)
+    stream = Stream(name, "physio", labels, units, blank, rate_hz, len(table), False, load)
+    return Contents("BIDS physio", [stream], warnings, pauses=[], origin_s=0.0)
 
 
 def _number(about: dict[str, Any], key: str, path: Path) -> float:
@@ -67,14 +88,15 @@ def _number(about: dict[str, Any], key: str, path: Path) -> float:
 
 def _read_rows(path: Path, labels: Sequence[str], warnings: list[str]) -> Table:
     text = read_text(path, limits.TABLE_BYTES)
-    separator, line, row = first_numbers(text.content, str(path))
-    if len(labels) == 1 and separator == ",":  # a decimal comma
-        separator, row = "\t", row[:1]
-    if len(row) < len(labels) or any(row[len(labels) :]):
+    guesses = first_numbers(text.content, str(path))
+    count = len(labels)
+    fitting = [g for g in guesses if len(g.header) >= count and not any(g.header[count:])]
+    if not fitting:
         raise InputError(
-            f"{path} has {len(row)} columns, but its sidecar names {len(labels)}: "
-            f"{listing(labels)}. Mend Columns in the sidecar."
+            f"{path} has {max((len(g.header) for g in guesses), default=0)} columns of numbers, "
+            f"but its sidecar names {count}: {listing(labels)}. Mend Columns in the sidecar."
         )
+    separator, line, _ = fitting[0]
     # Rows of n/a before the first number are samples too, and the later ones are timed by them.
     lines = text.content.split("\n", line)[:line]
     while lines and re.fullmatch(r"(?i)(n/a|nan)([\s,;]+(n/a|nan))*\s*", lines[-1]):
@@ -83,4 +105,9 @@ def _read_rows(path: Path, labels: Sequence[str], warnings: list[str]) -> Table:
         text, Layout(separator, len(lines), list(labels)), str(path), may_be_cut=True
     )
     warnings += table.warnings
+    if empty := int(table.lines[-1] - table.lines[0]) + 1 - len(table):
+        warnings.append(
+            f"{path.name} has {empty:,} empty lines, which were not counted as samples. "
+            "Write n/a for a sample that is missing."
+        )
     return table

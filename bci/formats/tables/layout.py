@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ SEPARATORS = "\t;,| "  # in order of preference; a space only where no other is 
 HEAD_ROWS = 300
 HEAD_CHARACTERS = 1 << 20
 
+_DIGITS = re.compile(r"[\d\s.,;|:eE+-]*")  # a quick way past the cells of data
 _Row = tuple[int, list[str]]  # a line number and its cells
 
 
@@ -48,14 +49,10 @@ def split_rows(text: str, separator: str, source: str) -> Iterator[_Row]:
 
 
 def find_layout(text: str, required: Sequence[str], source: str) -> Layout:
-    head = text[:HEAD_CHARACTERS]
-    stated = re.match(r'"?sep=(.)', head, re.IGNORECASE)  # Excel's own hint
+    """The header that has the `required` columns, each given as its spellings between bars."""
     wanted = [set(map(column_key, names.split("|"))) for names in required]
     guesses = []
-    for separator in stated[1] if stated and stated[1] in SEPARATORS else SEPARATORS:
-        rows = list(islice(split_rows(head, separator, source), bool(stated), HEAD_ROWS))
-        if not rows:
-            continue
+    for separator, rows in _heads(text, source):
         widths = Counter(len(row) for _, row in rows if len(row) > 1)
         width, agreeing = max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
         complete = [row for row in rows if _names(row[1], wanted) == len(wanted)] if wanted else []
@@ -82,20 +79,44 @@ def find_layout(text: str, required: Sequence[str], source: str) -> Layout:
     return layout
 
 
-def first_numbers(text: str, source: str) -> Layout:
-    """For a table without a header: the line before its first row of numbers, and that row."""
+def find_header(text: str, is_column: Callable[[str], bool], source: str) -> Layout | None:
+    """The fullest row of names with a cell that `is_column` knows, if there is one."""
     guesses = []
-    for separator in SEPARATORS:
-        rows = islice(split_rows(text[:HEAD_CHARACTERS], separator, source), HEAD_ROWS)
+    for separator, rows in _heads(text, source):
+        widths = Counter(len(row) for _, row in rows)
         for line, row in rows:
-            cells = [cell.strip() for cell in row]
-            if _has_number(cells) and all(is_number(c) or c.casefold() in MISSING for c in cells):
-                guesses.append(Layout(separator, line - 1, cells))
+            names = [cell.strip() for cell in row]
+            if any(is_column(name) for name in names if not _DIGITS.fullmatch(name)):
+                is_split = separator != " " and len(names) > 1
+                agreeing = sum(widths[len(row) + extra] for extra in (-1, 0, 1)) > len(rows) / 2
+                rank = (agreeing, is_split, _filled((line, row)), -line)
+                guesses.append((rank, Layout(separator, line, names)))
+    return max(guesses, key=lambda guess: guess[0])[1] if guesses else None
+
+
+def first_numbers(text: str, source: str) -> list[Layout]:
+    """For a table without a header: the line before its first row of numbers, and that row.
+
+    There is a guess for each separator that gives such a row, and the earliest row comes first.
+    """
+    guesses = []
+    for separator, rows in _heads(text, source):
+        for line, row in rows:
+            filled = [cell for cell in row if cell.strip().casefold() not in MISSING]
+            if filled and sum(map(is_number, filled)) >= 0.8 * len(filled):
+                guesses.append(Layout(separator, line - 1, [cell.strip() for cell in row]))
                 break
-    if not guesses:
-        raise InputError(f"{source} has no row of numbers. Check the path, or export it again.")
-    # The earliest, and then the preferred separator that splits it.
-    return min(guesses, key=lambda guess: (guess.line, len(guess.header) == 1))
+    return sorted(guesses, key=lambda guess: guess.line)
+
+
+def _heads(text: str, source: str) -> Iterator[tuple[str, list[_Row]]]:
+    """The first rows, as each possible separator splits them."""
+    head = text[:HEAD_CHARACTERS]
+    stated = re.match(r'"?sep=(.)', head, re.IGNORECASE)  # Excel's own hint
+    is_true = stated and stated[1] in SEPARATORS and stated[1] in head[stated.end() :]
+    for separator in stated[1] if stated and is_true else SEPARATORS:
+        if rows := list(islice(split_rows(head, separator, source), bool(stated), HEAD_ROWS)):
+            yield separator, rows
 
 
 def _checked(line: str) -> str:

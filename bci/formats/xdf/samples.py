@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bci.formats.streams import Loaded
+from bci.formats.text import decode as decode_text
 from bci.formats.xdf.format import NUMBER_TYPES, STAMPED, read_varint
 from bci.formats.xdf.header import Header
 from bci.formats.xdf.index import StreamIndex
@@ -107,7 +108,7 @@ def _decode_texts(body: bytes, count: int, header: Header) -> _Decoded:
         at += 1 + body[at]
         for _ in header.channels:
             length, at = read_varint(body, at)
-            texts.append(body[at : at + length].decode(errors="replace"))
+            texts.append(decode_text(body[at : at + length]))
             at += length
     if at != len(body):
         raise ValueError("the samples do not fill the chunk")

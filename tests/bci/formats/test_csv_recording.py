@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from bci.errors import InputError
 from bci.formats.read import read_recording
 
 
@@ -28,9 +27,9 @@ def test_a_header_can_state_units(tmp_path, eeg_uv):
     np.testing.assert_allclose(recording.eeg.samples, eeg_uv[:, :2], atol=1e-3)
 
 
-def test_times_in_milliseconds_are_refused(tmp_path, eeg_uv):
-    with pytest.raises(InputError, match="Write it in seconds"):
-        read_recording(write_muse(tmp_path / "muse.csv", eeg_uv, time_factor=1000))
+def test_times_in_milliseconds_are_inferred(tmp_path, eeg_uv):
+    recording = read_recording(write_muse(tmp_path / "muse.csv", eeg_uv, time_factor=1000))
+    assert (recording.eeg.rate_hz, recording.eeg.times_s[0]) == (256, 1.5e9)
 
 
 def test_a_last_row_that_was_cut_is_left_out(tmp_path, eeg_uv):

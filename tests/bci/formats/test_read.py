@@ -108,7 +108,7 @@ def test_a_wrong_unit_is_refused_until_the_user_states_one(make_xdf, eeg_uv):
     assert (read_recording(path, settings(eeg={"unit": "uV"})).eeg.samples == eeg_uv).all()
     assert "probably microvolts" in read_recording(path, settings(eeg={"unit": "V"})).warnings[0]
     with pytest.raises(InputError, match="--sc-unit S"):
-        read_recording(make_xdf(SKIN | {"samples": np.full((40, 1), 2e-6)}))
+        read_recording(make_xdf(SKIN | {"samples": np.full((40, 1), 2e-6), "unit": "uS"}))
 
 
 def test_gaps_and_a_wrong_rate_are_told(make_xdf):

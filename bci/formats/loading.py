@@ -1,0 +1,205 @@
+"""An open file's signals and markers, on one clock and in our units, for `read` and `inspect`."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bci.base.wording import printable
+from bci.errors import InputError
+from bci.formats import choose, timing
+from bci.formats.bids.events import events_beside, read_events
+from bci.formats.markers import read_markers
+from bci.formats.markers.merging import Source, merge
+from bci.formats.pauses import Timeline, is_pause
+from bci.formats.streams import Contents, Stream
+from bci.settings import Settings
+from bci.signals import Floats, Marker, Samples
+
+SPARSE = 0.3  # with more of its rows empty, a channel has a slower rate of its own
+
+
+class Timed(NamedTuple):
+    times_s: Floats
+    samples: Samples
+    rate_hz: float
+
+
+class Loader:
+    def __init__(self, contents: Contents, settings: Settings, path: Path) -> None:
+        self.contents, self.streams, self.warnings = contents, contents.streams, contents.warnings
+        self.path = path
+        # What a live run recorded is what its engine saw, so nothing may change it.
+        self.is_live = choose.is_live_recording(self.streams)
+        self.settings = choose.live_settings(settings) if self.is_live else settings
+        self._table_notes: list[str] = []  # they count only if the table's markers are taken
+        self._markers: dict[Stream, list[Marker]] = {}
+
+    def signal(self, stream: Stream, columns: Sequence[int], gap_s: float) -> Timed:
+        """The channels as stored, without the rows that hold no sample."""
+        times_s, samples = stream.load(columns)
+        if self.is_live:
+            return Timed(times_s, samples, stream.rate_hz)
+        name, stated_hz = printable(stream.name), stream.rate_hz
+        if (empty := self._empty_rows(times_s, samples, stream, columns)) is not None:
+            if empty.mean() > SPARSE and not self.timeline.filled:
+                stated_hz = timing.true_rate_hz(times_s[~empty], 0) or stated_hz
+            elif not self.timeline.filled:
+                self.warnings.append(f"{name}: {empty.sum():,} empty samples were left out.")
+            times_s, samples = times_s[~empty], samples[~empty]
+        if self.contents.pauses is None or not stated_hz:
+            times_s, samples, stated_hz, notes = timing.settle(times_s, samples, stated_hz)
+            self.warnings += [f"{name}: {note}" for note in notes]
+        if stream.is_companion:
+            times_s += self.span_s[0]
+        self.timeline.shift(times_s)
+        if stated_hz and (gaps := timing.find_gaps(times_s, stated_hz, gap_s)):
+            self.warnings.append(f"{name}: {timing.describe_gaps(gaps, times_s[0])}")
+        return Timed(times_s, samples, stated_hz)
+
+    def _empty_rows(
+        self, times_s: Floats, samples: Samples, stream: Stream, columns: Sequence[int]
+    ) -> np.ndarray | None:
+        if not samples.size:
+            return None
+        empty = np.isnan(samples[:, 0])
+        if empty.any():
+            empty[empty] = np.isnan(samples[empty]).all(axis=1)
+        if list(columns) == choose.sc_columns(stream)[:1]:
+            # Some programs write 0 between a slow sensor's samples, which then stand alone.
+            filled = samples[:, 0] != 0
+            if filled.sum() > 2 and not (filled[1:] & filled[:-1]).any():
+                empty |= ~filled
+        if self.timeline.filled:
+            empty |= self.timeline.is_filling(times_s)
+        return empty if empty.any() else None
+
+    def markers(self) -> list[Marker]:
+        """Those of the events table, or else of the chosen streams."""
+        is_named = choose.names_markers(self.streams, self.settings)
+        table = None if is_named else self.table
+        # With a table, a name that no stream has is a column's, or a live stream's.
+        settings = Settings() if table else self.settings
+        chosen = choose.choose_markers(self.streams, settings, str(self.path))
+        sources = [(stream.name, self.markers_of(stream)) for stream in chosen]
+        if self.is_live and not table:
+            return [marker for _, markers in sources for marker in markers]
+        if table and table[1]:
+            own = merge(sources, [])
+            sources = [(table[0], self.place(table[1]))]
+            self._compare(own, *sources[0])
+        elif not is_named:
+            self.warnings += [
+                f"The {stream.count:,} markers in {printable(stream.name)} were not taken, since "
+                "the file has others. To take them, name it with --marker-stream."
+                for stream in self.streams
+                if stream.is_spare and stream not in chosen
+            ]
+        self.warnings += self._table_notes if table else []
+        return merge([source for source in sources if source[1]], self.warnings)
+
+    def markers_of(self, stream: Stream) -> list[Marker]:
+        return self.place(self._as_stored(stream))
+
+    def place(self, markers: list[Marker]) -> list[Marker]:
+        """On the signals' clock, and without those that only tell of a pause."""
+        if self.contents.pauses is None:
+            return markers
+        return self.timeline.place([marker for marker in markers if not is_pause(marker)])
+
+    def _as_stored(self, stream: Stream) -> list[Marker]:
+        if stream not in self._markers:
+            self._markers[stream] = read_markers(stream, self.warnings)
+        return self._markers[stream]
+
+    def _compare(self, own: list[Marker], table: str, markers: list[Marker]) -> None:
+        """A BIDS table mostly repeats the recording's markers, and then nothing is lost."""
+        times_s = np.sort([marker.time_s for marker in markers])
+        own_s = np.array([marker.time_s for marker in own])
+        if (np.searchsorted(times_s, own_s - 0.01) == np.searchsorted(times_s, own_s + 0.01)).any():
+            self.warnings.append(
+                f"The markers come from {table}, in place of the recording's own "
+                f"{len(own)}. To use those, move it away or give --marker-stream."
+            )
+
+    @cached_property
+    def table(self) -> Source | None:
+        """The name and the events of the table beside the file, before any pause is put in."""
+        if self.settings.markers.stream.casefold() == choose.NONE:
+            return None
+        if not (path := events_beside(self.path)):
+            return None
+        column = self.settings.markers.stream
+        return path.name, read_events(path, *self.span_s, self._table_notes, column=column)
+
+    @cached_property
+    def _main(self) -> Stream | None:
+        """The stream that the files beside the recording are timed by."""
+        own = [s for s in self.streams if s.count and not s.is_text and not s.is_companion]
+        try:
+            if eeg := choose.choose_eeg(self.streams, self.settings, ""):
+                return eeg
+            if sc := choose.choose_sc(self.streams, self.settings, ""):
+                return own[0] if sc[0].is_companion and own else sc[0]
+        except InputError:
+            own = [stream for stream in own if choose.kind_of(stream) in ("eeg", "sc")] or own
+        return next(iter(own), None)
+
+    @cached_property
+    def span_s(self) -> tuple[float, float]:
+        """Time 0 of the files beside the recording, and the time of its last sample."""
+        times_s = np.empty(0)
+        if self._main:
+            times_s = timing.settle(*self._main.load([]), self._main.rate_hz)[0]
+        if not len(times_s):
+            return 0.0, np.inf
+        origin_s = self.contents.origin_s
+        return float(times_s[0]) if origin_s is None else origin_s, float(times_s[-1])
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        if self.contents.pauses is None or not self._main:
+            return Timeline()
+        texts = (stream for stream in self.streams if stream.is_text)
+        markers = [marker for stream in texts for marker in self._as_stored(stream)]
+        is_named = choose.names_markers(self.streams, self.settings)
+        try:
+            events = self.table[1] if self.table else []
+        except InputError:
+            events = []  # whoever asks for its markers hears what is wrong with it
+        main, told = self._main, list(filter(is_pause, events))
+        end_s = (main.count - 1) / main.rate_hz
+        timeline = Timeline.of(self.contents.pauses, markers + told, main.rate_hz, end_s)
+        self.warnings += timeline.describe()
+        if timeline.pauses and events and not told and not is_named:
+            self.warnings.append(
+                "The onsets in the events table were taken to count samples, without the pauses."
+            )
+        return timeline
+
+    def check_clocks(self, spans_s: dict[str, Floats], markers: Sequence[Marker]) -> None:
+        """Warn of a signal, or of markers, that lie outside the first signal's time."""
+        if self.is_live or not spans_s:
+            return
+        (what, times_s), *others = spans_s.items()
+        first_s, last_s = float(times_s.min()), float(times_s.max())
+        advice = (
+            "They are probably on different clocks. Record them with LSL's clock offsets, or {}."
+        )
+        for other, other_s in others:
+            if apart_s := max(other_s.min() - last_s, first_s - other_s.max(), 0):
+                self.warnings.append(
+                    f"The {other} lies {apart_s:,.0f} s outside the time of the {what}. "
+                    + advice.format("leave it out with --sc-stream none")
+                )
+        outside_s = np.array([max(m.time_s - last_s, first_s - m.time_s, 0) for m in markers])
+        # A few cues before the amplifier starts are usual; those of another clock are far off.
+        far = outside_s > max(last_s - first_s, 600)
+        if far.any() or (outside_s > 1).sum() > len(markers) / 2:
+            self.warnings.append(
+                f"{(outside_s > 1).sum():,} of {len(markers):,} markers lie up to "
+                f"{outside_s.max():,.0f} s outside the time of the {what}. "
+                + advice.format("give an events table, or choose others with --marker-stream")
+            )
