@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bci.sensing.montage import main_channels
 from bci.settings import Settings
 from bci.signals import ProtocolName, Recording
 from calibration.fitting.examples import Calibration
@@ -17,17 +18,16 @@ Means = dict[str, dict[str, float]]  # by feature, then by label
 def feature_means(
     recordings: Sequence[Recording], settings: Settings, protocol: ProtocolName
 ) -> dict[str, Means]:
-    """For `eeg`, over those of `decoding.channels` that were recorded, and for `sc`."""
-    caps = [{label.casefold() for label in each.eeg.channels} for each in recordings if each.eeg]
-    wanted = settings.decoding.channels
-    there = tuple(label for label in wanted if all(label.casefold() in cap for cap in caps))
-    decoding = settings.decoding.model_copy(update={"channels": there})
+    """For `eeg`, over the main channels, and for `sc`."""
+    cap = next((each.eeg.channels for each in recordings if each.eeg), ())
+    channels = main_channels(settings.decoding, cap)
+    decoding = settings.decoding.model_copy(update={"channels": channels})
     settings = settings.model_copy(update={"decoding": decoding})
     calibration = Calibration(recordings, settings, protocol, {})
     if not len(calibration.trial_labels):
         return {}
     found = {}
-    if caps and there:
+    if cap:
         found["eeg"] = _means(eeg_candidates(calibration, "classic")[0], calibration)
     if any(each.sc for each in recordings):
         found["sc"] = _means(sc_candidates(calibration, "classic")[0], calibration)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from statistics import fmean, linear_regression
 
@@ -10,6 +10,8 @@ from bci.errors import InputError
 from bci.formats.read import read_recording
 from bci.records.people import Person
 from bci.records.record import Record, read_record
+from bci.sensing.channels import find_channels
+from bci.sensing.montage import main_channels
 from study.analysis import statistics
 from study.analysis.responses import eeg_responses, sc_responses
 from study.analysis.statistics import Comparison, Paired
@@ -121,14 +123,18 @@ def _block(subject: str, condition: str, path: Path, record: Record, warnings: l
     if len(ratings) < PAINFUL_STIMULI:
         warnings.append(f"{subject} rated only {len(ratings)} painful stimuli in {condition}.")
     try:
-        recording = read_recording(path, channels=record.header.settings.decoding.channels)
+        recording = read_recording(path)
+        if eeg := recording.eeg:
+            channels = main_channels(record.header.settings.decoding, eeg.channels)
+            columns = find_channels(channels, eeg.channels, path.name)
+            eeg = replace(eeg, channels=channels, samples=eeg.samples[:, columns])
     except InputError as error:
         warnings.append(f"Only the ratings are used: {error}")
         return block
     for label, measures in block.measures.items():
         onsets_s = [marker.time_s for marker in recording.markers if marker.text == label]
-        if recording.eeg:
-            responses, clean = eeg_responses(recording.eeg, onsets_s)
+        if eeg:
+            responses, clean = eeg_responses(eeg, onsets_s)
             measures |= responses
             block.clean_trials += clean * (label == "pain")
         if recording.sc:
