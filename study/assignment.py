@@ -8,10 +8,11 @@ from bci.errors import InputError
 from bci.records.record import ONLINE_TEST, Header, read_record
 from study.allocation import CONDITIONS, LEAD_IN, VISITS, Allocation, Attempt, allocate
 from study.blinding import refuse_hidden
+from study.delivery import delivery_of
 from study.folder import known_spelling, locked
 from study.home import admit
 from study.logbook import Logbook
-from study.runs import is_simulated_header, therapy_times_s, visit_length_s
+from study.runs import is_simulated_header, record_if_any, therapy_times_s, visit_length_s
 from study.visits import counted, joins_at_first_run, judged
 
 Plan = tuple[Header, float | None]  # and the run's length in seconds
@@ -26,10 +27,13 @@ def assigned(
     condition: str | None,
     yoke: Path | None,
     say: Say,
+    *,
+    armable: bool = True,
 ) -> Iterator[Plan]:
     """The header and the length for the run that the block records to `path`.
 
     For an allocated run, what is said and what is refused is the same in every condition.
+    A visit's clock waits for arming, unless nobody can arm it. The lead-in's never waits.
     """
     folder, subject = Path(header.settings.study.folder), header.subject
     for notice in admit(folder, simulated=is_simulated_header(header)):
@@ -47,7 +51,7 @@ def assigned(
     if spelt != subject:
         raise InputError(f"{subject} is allocated as {spelt}. Write --subject {spelt}.")
     if condition or yoke or not (allocation and subject in allocation.subjects):
-        plan = _open_label(header, duration_s, condition, yoke)
+        plan = _open_label(header, duration_s, condition, yoke, armable)
         if condition or yoke or allocation:
             outside = ", outside the allocation" if allocation else ""
             say(f"This is an open {plan[0].condition} run{outside}.")
@@ -62,24 +66,37 @@ def assigned(
     name = "The lead-in" if visit == LEAD_IN else f"Visit {visit} of {len(VISITS)}"
     kind = "blinded" if header.blinded else f"open, {header.condition}"
     say(f"{name} for {subject}: {kind}, {allocation.duration_s:g} s.")
+    visit_s = allocation.duration_s if armable and visit != LEAD_IN else None
     try:
-        yield header.model_copy(update={"visit_s": allocation.duration_s}), allocation.duration_s
+        yield header.model_copy(update={"visit_s": visit_s}), allocation.duration_s
     finally:
         with locked(folder):
             allocation = _settled(folder, subject)
             allocation.save(Allocation.path(folder))
         if visit in counted(allocation, folder, subject):
-            say(f"{name} is done.")
+            say(f"{name} is done{_deviations(path, allocation) if visit != LEAD_IN else ''}.")
         elif visit == LEAD_IN:
             say(f"{name} is still to do: it must run to its end, with at least one therapy.")
         else:
-            say(f"{name} is still to do: this run was not armed, or ended at once.")
+            say(
+                f"{name} is still to do: this run was not armed, could not treat, or ended at once."
+            )
+
+
+def _deviations(path: Path, allocation: Allocation) -> str:
+    record = record_if_any(path)
+    shortfalls = delivery_of(record).open_shortfalls(allocation.duration_s) if record else []
+    return f", but {' and '.join(shortfalls)}. The report will say so" if shortfalls else ""
 
 
 def _open_label(
-    header: Header, duration_s: float | None, condition: str | None, yoke: Path | None
+    header: Header,
+    duration_s: float | None,
+    condition: str | None,
+    yoke: Path | None,
+    armable: bool,
 ) -> Plan:
-    is_visit = bool(condition or yoke) and header.task != ONLINE_TEST
+    is_visit = armable and bool(condition or yoke) and header.task != ONLINE_TEST
     condition = (condition or ("yoked" if yoke else "active")).casefold()
     if condition not in CONDITIONS:
         raise InputError(f"--condition cannot be {condition!r}. Choose active, sham or yoked.")

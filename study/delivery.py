@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from bci.records.record import PULSES, Record
-from bci.treatment.therapy import therapy_trains
-from study.runs import armed_s, charges_mc
+from bci.records.account import account_of
+from bci.records.record import Record
+from study.runs import treating_s
 
 ENOUGH = 0.9  # of the planned time, pulses or waves
 
@@ -21,7 +21,9 @@ class Delivery:
     scheduled: int | None  # of a yoked run
     waves_shown: int
     planned_pulses: int
-    pulses: int  # those that the stimulator acknowledged; in version 1, those that were sent
+    delivered_pulses: int  # sent to the stimulator
+    withdrawn_pulses: int  # by a stop, or by the run's end
+    pulses: int  # those that the stimulator acknowledged
     charge_mc: float
 
     def open_shortfalls(self, duration_s: float | None) -> list[str]:
@@ -37,7 +39,7 @@ class Delivery:
         counts = (
             (self.therapies, self.scheduled or 0, "scheduled therapies came"),
             (self.waves_shown, self.therapies * self.had_scene, "waves were shown"),
-            (self.pulses, self.planned_pulses, "pulses were given"),
+            (self.pulses, self.planned_pulses - self.withdrawn_pulses, "pulses were given"),
         )
         return self.open_shortfalls(duration_s) + [
             f"{done} of {planned} {what}"
@@ -48,21 +50,20 @@ class Delivery:
 
 def delivery_of(record: Record) -> Delivery:
     header, events = record.header, record.events
-    therapies = [e for e in events if e.kind == "therapy" and e.data.get("armed", True)]
-    drawn = [event for event in events if event.kind == "drawn"]
-    numbers = {event.data.get("number") for event in therapies}
-    trains = therapy_trains(header.profile, header.settings) if header.profile else []
-    pulses_each = sum(len(train.widths_us) for train in trains) * (header.condition != "sham")
-    scenes = (e.data.get("ok") for e in events if e.data.get("device") == "Beach")
+    therapies = [therapy for therapy in account_of(record).therapies if therapy.armed]
+    shown = sum(therapy.shown is True for therapy in therapies)
+    scenes = (event.data.get("ok") for event in events if event.data.get("device") == "Beach")
     return Delivery(
-        treating_s=armed_s(record),
-        had_scene=any(scenes) or bool(drawn),
+        treating_s=treating_s(record),
+        had_scene=any(scenes) or shown > 0,
         was_blinded=header.blinded,
         faults=sum(event.kind == "fault" for event in events),
         therapies=len(therapies),
         scheduled=None if header.schedule_s is None else len(header.schedule_s),
-        waves_shown=len({event.data.get("number") for event in drawn} & numbers),
-        planned_pulses=pulses_each * len(therapies),
-        pulses=len(record.tables[PULSES]["time_s"]),
-        charge_mc=float(charges_mc(record).sum()),
+        waves_shown=shown,
+        planned_pulses=sum(therapy.planned for therapy in therapies),
+        delivered_pulses=sum(therapy.delivered for therapy in therapies),
+        withdrawn_pulses=sum(therapy.withdrawn for therapy in therapies),
+        pulses=sum(therapy.acknowledged for therapy in therapies),
+        charge_mc=sum(therapy.charge_mc for therapy in therapies),
     )

@@ -8,6 +8,7 @@ import numpy as np
 from bci.decoding.trigger import ROUNDING_S
 from bci.engine import Step
 from bci.errors import InputError
+from bci.records.account import account_of
 from bci.records.record import DECISIONS, PULSES, Header, Record, read_record
 from bci.signals import Floats
 from bci.treatment.therapy import Wave
@@ -52,6 +53,11 @@ def armed_spans_s(record: Record) -> list[Span]:
 
 def armed_s(record: Record) -> float:
     return sum(end_s - start_s for start_s, end_s in armed_spans_s(record))
+
+
+def treating_s(record: Record) -> float:
+    """The time armed, without that in which no therapy was possible."""
+    return max(0.0, armed_s(record) - account_of(record).unable_s)
 
 
 def therapy_times_s(record: Record) -> tuple[float, ...]:

@@ -8,7 +8,7 @@ from bci.records.people import Person
 from bci.records.record import Condition
 from study.allocation import LEAD_IN, VISITS, Allocation, Attempt
 from study.logbook import Logbook
-from study.runs import armed_s, record_if_any, therapy_times_s, visit_length_s
+from study.runs import record_if_any, therapy_times_s, treating_s, visit_length_s
 
 LEAST_ARMED_S = 30.0  # or half of a planned run, if that is shorter
 LEAD_IN_SHARE = 0.9  # of a planned run, so that a yoked run has therapies to its end
@@ -37,7 +37,7 @@ def judged(attempt: Attempt, folder: Path, duration_s: float) -> Attempt:
     if record is None or record.header.started_at != attempt.started_at:
         return attempt.model_copy(update={"counts": False})
     if attempt.visit != LEAD_IN:
-        counts = armed_s(record) >= min(LEAST_ARMED_S, duration_s / 2)
+        counts = treating_s(record) >= min(LEAST_ARMED_S, duration_s / 2)
         return attempt.model_copy(update={"counts": counts})
     times_s = therapy_times_s(record)
     counts = bool(times_s) and visit_length_s(record) >= LEAD_IN_SHARE * duration_s
@@ -52,7 +52,7 @@ def counted(allocation: Allocation, folder: Path, subject: str) -> dict[int, Att
 
 
 def visits_of(folder: Path, subject: str, allocation: Allocation | None) -> list[Visit]:
-    """The allocated runs that counted or, for a person without allocation, all armed runs."""
+    """The allocated runs that counted or, for a person without allocation, all that could treat."""
     if allocation and subject in allocation.subjects:
         done = counted(allocation, folder, subject)
         order = (None,) * len(VISITS) if allocation.blinded(subject) else allocation.order(subject)
@@ -65,7 +65,7 @@ def visits_of(folder: Path, subject: str, allocation: Allocation | None) -> list
         return []
     visits: list[Visit] = []
     for path in Person.at(folder, subject).recordings("run"):
-        if (record := record_if_any(path)) and armed_s(record) >= LEAST_ARMED_S:
+        if (record := record_if_any(path)) and treating_s(record) >= LEAST_ARMED_S:
             condition = None if record.header.blinded else record.header.condition
             visits.append(Visit(len(visits) + 1, path, condition, record.header.started_at))
     return visits

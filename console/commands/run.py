@@ -53,7 +53,10 @@ def command(
     if test and header.model and header.model.protocol == "healthy" and headless and not arm:
         raise InputError("The online test gives painful stimuli, and so needs --arm.")
     say("Looking for the signals ...")
-    with open_visit(header, duration_s=duration_s, condition=condition, yoke=yoke, say=say) as run:
+    with open_visit(
+        header, duration_s=duration_s, condition=condition, yoke=yoke, say=say,
+        armable=arm or not headless,
+    ) as run:  # fmt: skip
         if arm:
             run.arm(Consent(confirm_thresholds, override_chance))
         operator.attend(run, headless=headless)

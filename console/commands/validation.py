@@ -1,10 +1,18 @@
 """`pain-bci study validate`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from console.commands.common import ConfigOption, HeadlessOption, JsonOption, finish, read_settings
+from console.commands.common import (
+    ConfigOption,
+    HeadlessOption,
+    JsonOption,
+    finish,
+    read_settings,
+    say,
+)
 
 
 def command(
@@ -20,9 +28,12 @@ def command(
     from bci.records.people import Person
     from calibration.wizard.validation import Validation
     from console.commands.attending.guided import guide
+    from study.home import admit
 
     settings = read_settings(config)
     person = Person.at(settings.study.folder, subject)
+    for notice in admit(Path(settings.study.folder), simulated=simulate):
+        say(notice)
     done = guide(Validation(person), settings, simulate=simulate, headless=headless)
     finish(
         {"order": list(done), "recordings": list(done.values())},

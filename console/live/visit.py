@@ -45,6 +45,7 @@ def open_visit(
     condition: str | None = None,
     yoke: Path | None = None,
     scene: VrBridge | None = None,
+    armable: bool = True,
     say: Callable[[str], None] = lambda text: None,
 ) -> Iterator[LiveRun]:
     """A disarmed run that records to the person's folder, and sets `session.ending` when over."""
@@ -54,7 +55,7 @@ def open_visit(
     if test := header.task == ONLINE_TEST:
         condition = condition or (None if yoke else "active")  # never one of the study's visits
     with ExitStack() as stack:
-        plan = assigned(header, path, duration_s, condition, yoke, say)
+        plan = assigned(header, path, duration_s, condition, yoke, say, armable=armable)
         header, duration_s = stack.enter_context(plan)
         run = stack.enter_context(open_run(header, path, scene=scene))
         run.on_weaker = lambda weaker: _keep_weaker(person, weaker)

@@ -15,6 +15,7 @@ from bci.records.people import Person
 from bci.records.record import Event, Header
 from bci.settings import Settings
 from bci.treatment.profile import Levels, Profile
+from bci.treatment.therapy import Wave
 from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson
@@ -85,16 +86,25 @@ class Study:
         with self.assigned(subject, condition) as (path, header):
             return self.write_run(path, header, **how)
 
-    def write_run(self, path, header, length_s=40, armed=True, therapies_s=(6, 30), fault=None):
+    def write_run(
+        self, path, header, length_s=40, armed=True, therapies_s=(6, 30), fault=None,
+        planned=50, shown=True, unable_from_s=None,
+    ):  # fmt: skip
         """Pain from 4 to 8 s and from 16 to 20 s. A therapy is 50 pulses of 2 uC."""
         therapies_s = [t for t in header.schedule_s or therapies_s if t < length_s]
         events = [Event(0, "state", "Armed", {"state": "armed"})] * armed
+        current = armed and header.condition != "sham"
         for number, time_s in enumerate(therapies_s, 1):
-            wave = {"start_s": START_S + time_s, "end_s": START_S + time_s + 6}
-            events += [
-                Event(time_s, "therapy", "Therapy", wave | {"number": number, "armed": armed}),
-                Event(time_s + 1.5, "drawn", "Drawn", {"skew_s": 0.012, "number": number}),
-            ]
+            wave = vars(Wave.starting(START_S + time_s, header.settings.therapy))
+            which = {"number": number, "armed": armed}
+            counts = {"planned": planned, "delivered": 50, "acknowledged": 50, "charge_mc": 0.1}
+            outcome = {name: each * current for name, each in counts.items()} | {"shown": shown}
+            events.append(Event(time_s, "therapy", "Therapy", wave | which))
+            events += [Event(time_s + 1.5, "drawn", "Drawn", which | {"skew_s": 0.012})] * shown
+            events.append(Event(min(time_s + 6, length_s), "delivery", "Given", which | outcome))
+        if unable_from_s is not None:
+            events.append(Event(unable_from_s, "unable", "Unable", {"cause": "Cz is loose."}))
+        events.sort(key=lambda event: event.time_s)
         if fault:
             events.append(Event(length_s, "fault", fault, {"state": "faulted"}))
         decisions = [

@@ -7,10 +7,11 @@ import pytest
 
 from bci.errors import InputError
 from bci.records.people import Person
-from bci.records.record import read_record
+from bci.records.record import PULSES, read_record
 from study import assignment
 from study.allocation import CONDITIONS, Allocation, allocate, order_at, unblind
 from study.blinding import is_hidden
+from study.delivery import delivery_of
 
 STORED = Path(__file__).parents[1] / "stored"
 PEOPLE = ("P01", "P02", "P03")  # their first visits are one of each condition
@@ -81,6 +82,31 @@ def test_a_false_start_uses_up_nothing(study):
     study.run("P01", "sham")
     assert read_record(study.run("P01")).header.condition == order[0]
     assert study.said[-1] == "Visit 1 of 3 is done."
+
+
+def test_a_visit_counts_by_what_happened_and_says_what_fell_short(study):
+    allocate(study.folder, ["P01"], seed=0, duration_s=40)
+    assert read_record(study.run("P01")).header.visit_s is None  # a lead-in needs no arming
+    assert read_record(study.run("P01", unable_from_s=3, therapies_s=())).header.visit_s == 40
+    assert "Visit 1 of 3 is still to do" in study.said[-1]
+    study.run("P01", unable_from_s=25, shown=False)
+    assert "done, but it could treat for only 25 of 40 s and no scene" in study.said[-1]
+
+
+def test_a_run_that_nobody_can_arm_does_not_wait_for_it(study):
+    path = Person.at(study.folder, "P01").new_recording_path("run")
+    for armable, visit_s in ((True, 20), (False, None)):
+        with assignment.assigned(
+            study.header("P01"), path, 20, "sham", None, print, armable=armable
+        ) as (header, duration_s):
+            assert (header.visit_s, duration_s) == (visit_s, 20)
+
+
+def test_a_version_1_recording_tells_what_it_delivered():
+    record = read_record(STORED / "recording-v1.xdf")
+    delivery = delivery_of(record)
+    assert delivery.pulses == len(record.tables[PULSES]["time_s"]) > 0
+    assert delivery.therapies == 1 and "no scene was connected" in delivery.shortfalls(None)
 
 
 def test_a_run_that_crashed_is_judged_later(study):

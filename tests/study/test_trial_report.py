@@ -25,7 +25,8 @@ def trial(study):
         study.run(subject)
         for visit, condition in enumerate(allocation.order(subject)[: 1 if index == 6 else 3], 1):
             study.started_at += timedelta(days=0 if (index, visit) == (0, 2) else 7)
-            study.run(subject, length_s=25 if (index, visit) == (1, 1) else 40)
+            length_s, planned = 25 if (index, visit) == (1, 1) else 40, 150 if index == 3 else 50
+            study.run(subject, length_s=length_s, planned=planned)
             relief = {"active": 3, "sham": 0, "yoked": 1}[condition]
             noise = (index * visit % 3 - 1) / 10
             score(study, subject, visit, before=7 + index * visit % 2)
@@ -64,6 +65,8 @@ def test_the_whole_report_before_and_after_unblinding(report, study, trial):
         "A missing score after taken as no change 6",
         "listed but not analysed: OPEN",
         "It could treat for only 25 of 40 s",
+        "active 100 of 300 pulses were given",
+        "Only visits given as planned 5",
         "the median was 7 days (range 0 to 7)",
         "before the washout was over: P0 visit 2",
         f"visit 1 ({trial.order('P6')[0]}) severe, serious",

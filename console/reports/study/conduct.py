@@ -45,7 +45,10 @@ _TELLING_FIGURES: dict[str, Figure] = {
     "Therapies in a visit": lambda ds: _middle([d.therapies for d in ds]),
     "Visits without a therapy": lambda ds: sum(not d.therapies for d in ds),
     "Charge in a visit (mC)": lambda ds: _middle([d.charge_mc for d in ds], 2),
-    "Pulses given, of those planned": lambda ds: _share(
+    "Pulses planned": lambda ds: sum(d.planned_pulses for d in ds),
+    "Pulses called off by a stop": lambda ds: sum(d.withdrawn_pulses for d in ds),
+    "Pulses sent": lambda ds: sum(d.delivered_pulses for d in ds),
+    "Pulses acknowledged, and so given": lambda ds: _share(
         sum(d.pulses for d in ds), sum(d.planned_pulses for d in ds)
     ),
     "Waves that the scene showed": lambda ds: _share(
