@@ -26,6 +26,11 @@ GUESSES: dict[Guess, str] = {
     "sham": "No current",
     "unsure": "I do not know",
 }
+_RELATED = {
+    "unrelated": "unrelated",
+    "possible": "possibly related",
+    "probable": "probably related",
+}
 Recorder = Callable[..., None]  # the `event` method of a live session's journal
 
 
@@ -47,7 +52,8 @@ class Entry(Frozen):
     def __str__(self) -> str:
         if self.kind != "adverse":
             return self.text
-        return f"{self.severity}{', serious' * self.serious}, {self.related}: {self.text}"
+        related = _RELATED[self.related or "possible"]
+        return f"{self.severity}{', serious' * self.serious}, {related}: {self.text}"
 
 
 class Logbook(Stored):

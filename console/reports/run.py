@@ -17,12 +17,13 @@ from calibration.scoring import summarise
 from calibration.verdict import NAMES
 from console.reports.page import Page
 from console.reports.run_timeline import add_timeline
+from console.reports.study.notes import add_notes
 from console.reports.study_words import SIMULATED, count, estimate, number
 from study import runs
 from study.blinding import is_hidden
 
 MOST_LOG_ROWS = 150
-OPEN_EVENTS = ("state", "fault", "consent", "link")  # the same in every condition
+OPEN_EVENTS = ("state", "fault", "consent", "link", "note", "adverse")  # tell no condition
 CONDITIONS = {
     "sham": "This is a sham run: its waves came without current.",
     "yoked": "This is a yoked run: its therapies came at an earlier run's times, whatever the "
@@ -59,6 +60,7 @@ def run_page(path: Path, labels: Mapping[str, Label], settings: Settings) -> Pag
             "They appear here after `pain-bci study unblind`.",
             "note",
         )
+        add_notes(page, path, header, settings.study.folder)
         _log(page, record, OPEN_EVENTS)
         return page
     recording, steps = read_recording(path), runs.steps_of(record)
@@ -81,6 +83,7 @@ def run_page(path: Path, labels: Mapping[str, Label], settings: Settings) -> Pag
     _delays(page, record)
     _dose(page, record)
     _quality(page, record, recording)
+    add_notes(page, path, header, settings.study.folder)
     _log(page, record, {event.kind for event in record.events} - {"therapy", "drawn"})
     return page
 

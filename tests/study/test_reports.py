@@ -1,6 +1,7 @@
 import shutil
 from pathlib import Path
 
+from study import logbook
 from study.allocation import allocate, unblind
 from study.outcomes import Key, enter
 
@@ -40,7 +41,10 @@ def test_a_run_that_ended_at_once(report, study):
 def test_a_blinded_run_still_shows_its_fault(report, study):
     allocate(study.folder, ["P01"], seed=0, duration_s=40)
     study.run("P01")
-    page = report(study.run("P01", fault="Faulted: the cable came off"))
+    path = study.run("P01", fault="Faulted: the cable came off")
+    logbook.adverse_event(study.folder, "P01", MARKUP, severity="moderate")
+    page = report(path)
+    assert f"Adverse event moderate, possibly related: {MARKUP}" in page["text"]
     assert "armed for 40 s, with 1 safety fault" in page["finding"] and "cable" in page["text"]
 
 

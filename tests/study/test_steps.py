@@ -173,3 +173,9 @@ def test_a_backup_folder_or_one_damaged_profile_does_not_close_the_study(cli, ho
     Person.at(home.folder, "P01").profile_path.write_text("{")
     (person,) = cli("study", "status", "--json").json["people"]
     assert person["step"] == "thresholds"
+
+
+def test_the_first_stored_logbook_opens():
+    stored = logbook.Logbook.load(Path(__file__).parents[1] / "stored" / "logbook-v1.json")
+    assert stored.guesses("P01") == {1: "yoked"} and stored.dropped_out("P01").text == "Moved away"
+    assert str(stored.about("P01", "adverse")[0]) == "mild, probably related: Red skin"
