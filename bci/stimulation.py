@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 from bci.errors import PainBciError
 
-COLOURS = ("red", "blue", "black", "white")  # of the leads, on each of a device's connectors
+COLOURS = ("red", "blue", "black", "white")  # of the leads; a P24 has them on two connectors
 SHORTEST_WIDTH_US = 20  # that the stimulators give
 LEAST_SHARE = 0.9  # of a train's pulses; with fewer, it is short
 
@@ -14,7 +14,7 @@ LEAST_SHARE = 0.9  # of a train's pulses; with fewer, it is short
 def channel_name(channel: int) -> str:
     """What the operator sees on the device, such as `the red channel`."""
     connector, lead = divmod(channel, len(COLOURS))
-    return f"the {COLOURS[lead]} channel" + (f" of connector {connector + 1}" if connector else "")
+    return f"the {COLOURS[lead]} channel" + (" of the green connector" if connector else "")
 
 
 class Pulse(NamedTuple):

@@ -12,6 +12,7 @@ from devices.inputs.lsl_markers import MarkerSource
 from devices.inputs.sensors import Sensors
 from devices.interrupts import ending_on_signals
 from devices.lsl_library import now_s
+from devices.outlets import publishing
 from devices.run import LiveRun
 from devices.session import Session
 from devices.stimulators.process.parent import GateProcess
@@ -34,6 +35,7 @@ def open_run(
     with (
         open_session(header.settings, stimulator=stimulator, scene=scene, **wanted) as session,
         ending_on_signals(session),
+        publishing(session.journal, header),
     ):
         header.engine(0, session.sensors.eeg, session.sensors.sc)  # refuses before recording
         with session.recording(path, header) as recorder, LiveRun(session, recorder, header) as run:
@@ -64,7 +66,7 @@ def open_session(
         stack.enter_context(session.faulting_on_exceptions())
         session.vr = scene or stack.enter_context(VrBridge(settings.vr))
         if stimulator is None:
-            session.gate = GateProcess(settings, session.on_state, journal.pulse, journal.frame)
+            session.gate = _gate_process(session)
         else:
             session.gate = Gate(stimulator, settings, now_s, session.on_state, journal.pulse)
         stack.callback(session.gate.close)
@@ -76,6 +78,19 @@ def open_session(
         session.held = stack.pop_all()
     session.start()
     return session
+
+
+def renew_gate(session: Session) -> None:
+    """Start a new, disarmed gate if the last one's process has ended, as the bench check needs."""
+    if isinstance(session.gate, GateProcess) and session.gate.has_ended:
+        session.gate.close()
+        session.gate = _gate_process(session)
+        session.held.callback(session.gate.close)
+
+
+def _gate_process(session: Session) -> GateProcess:
+    journal = session.journal
+    return GateProcess(session.settings, session.on_state, journal.pulse, journal.frame)
 
 
 def wanted_sensors(header: Header) -> dict[str, bool]:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from bci.errors import FaultError, PainBciError, RefusedError
+from bci.records.bench import bench_warnings, latest_report
 from bci.records.record import Header
 from bci.safety.arming import stimulator_problem
 from bci.safety.gate import CONFIRM_STOP_S, STILL_ON, Gate
@@ -107,7 +108,9 @@ class Session(Worker):
             "No scene is connected, so the participant sees no wave and has no stop of their own. "
             f"Open {self.vr.url} on their screen."
         )
-        return [*([] if self.vr.connected else [no_scene]), *self.gate.health.warnings]
+        is_real = self.gate.identity and not self.gate.identity.simulated
+        unchecked = bench_warnings(self.settings) if is_real else []
+        return [*([] if self.vr.connected else [no_scene]), *self.gate.health.warnings, *unchecked]
 
     def arm(
         self, allowance: Allowance, *, simulated_levels: bool = False, halts_seen: int | None = None
@@ -140,6 +143,8 @@ class Session(Worker):
     @contextmanager
     def recording(self, path: Path, header: Header) -> Iterator[Recorder]:
         """Record for the length of the block. No current outlasts the record."""
+        if latest := latest_report(self.settings):
+            header = header.model_copy(update={"bench_report": latest[0]})
         recorder = self.recorder = Recorder(path, header, self.sensors, self.journal)
         recorder.start()
         try:

@@ -42,11 +42,12 @@ _CLOCK = "auto recognises the sender's clock; arrival ignores its stamps, and so
 
 
 class LslSettings(Frozen):
-    """Where LSL streams are looked for."""
+    """Where LSL streams are looked for, and whether ours are offered."""
 
     peers: Annotated[
         tuple[str, ...], BeforeValidator(_split_labels), AfterValidator(_check_peers)
     ] = Field((), description="Other computers, by name or IPv4 address; empty for this one alone.")
+    publish: bool = Field(True, description="Offer a run's decisions and pulses as LSL streams.")
 
 
 class EegSettings(Frozen):

@@ -1,8 +1,8 @@
 """Settings for what goes out: the wave, the current and the files."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from bci.base.storage import Frozen
 
@@ -19,17 +19,29 @@ class TherapySettings(Frozen):
     frequency_hz: float = Field(50, ge=1, description="Pulses a second on each channel.")
 
 
+def _spell_kind(kind: str) -> str:
+    plain = kind.replace(" ", "").lower()
+    return plain if plain in ("rehamove3", "p24") else kind.strip()
+
+
 class StimulatorSettings(Frozen):
     """The stimulator."""
 
-    kind: str = Field("rehamove3", description="rehamove3, or the name of a lab's own driver.")
+    kind: Annotated[str, AfterValidator(_spell_kind)] = Field(
+        "rehamove3", description="rehamove3, p24, or the name of a lab's own driver."
+    )
     port: str = Field(
         "socket://127.0.0.1:12346",
         description="COM3, /dev/ttyUSB0 or the like; the default is the twin of `simulate`.",
     )
-    tibial_channel: int = Field(0, ge=0, le=3, description="0 red, 1 blue, 2 black, 3 white.")
-    peroneal_channel: int = Field(1, ge=0, le=3, description="The second therapy channel.")
-    pain_channel: int = Field(2, ge=0, le=3, description="Pain induction, in `healthy` only.")
+    tibial_channel: int = Field(
+        0,
+        ge=0,
+        le=7,
+        description="0 red, 1 blue, 2 black, 3 white; 4 to 7 on a P24's second, green connector.",
+    )
+    peroneal_channel: int = Field(1, ge=0, le=7, description="The second therapy channel.")
+    pain_channel: int = Field(2, ge=0, le=7, description="Pain induction, in `healthy` only.")
     voltage_v: Literal[30, 60, 90, 120, 150] = Field(
         150, description="The most that may drive the current: 30, 60, 90, 120 or 150."
     )
@@ -38,8 +50,13 @@ class StimulatorSettings(Frozen):
     )
 
     @model_validator(mode="after")
-    def _channels_differ(self) -> Self:
-        if len({self.tibial_channel, self.peroneal_channel, self.pain_channel}) < 3:
+    def _fit_the_device(self) -> Self:
+        channels = {self.tibial_channel, self.peroneal_channel, self.pain_channel}
+        if self.kind == "rehamove3" and max(channels) > 3:
+            raise ValueError('a RehaMove3 has channels 0 to 3. For 4 to 7, set kind = "p24"')
+        if self.kind == "p24" and self.voltage_v != 150:
+            raise ValueError("a P24 cannot lower its voltage. Set voltage_v = 150")
+        if len(channels) < 3:
             raise ValueError("give tibial_channel, peroneal_channel and pain_channel each its own")
         return self
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from bci.base.storage import move
 from bci.errors import PainBciError, RefusedError
 from bci.records.people import Person
 from bci.records.record import Header
@@ -148,7 +149,7 @@ class Desk:
             yield path
         if problem := recorder.problem():
             raise UnfinishedError(problem)
-        draft.rename(path)
+        move(draft, path)
 
     def beach_note(self) -> str:
         """A warning, unless the participant's screen is known to show the beach."""

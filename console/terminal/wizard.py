@@ -119,7 +119,9 @@ if sys.platform == "win32":
         def read() -> str:
             keys = ""
             while msvcrt.kbhit():
-                keys += msvcrt.getwch()
+                keys += (key := msvcrt.getwch())
+                if key in "\0\xe0":  # half of an arrow or function key: `kbhit` misses the rest
+                    msvcrt.getwch()
             return keys
 
         yield read

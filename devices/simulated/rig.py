@@ -11,7 +11,7 @@ from bci.errors import InputError
 from bci.settings import Settings
 from devices.lsl_library import lsl, now_s
 from devices.simulated.players import Player
-from devices.simulated.stimulator import FROM_THE_FACTORY, StimulatorTwin, TwinServer
+from devices.simulated.stimulator import TwinServer, twin_for
 from devices.worker import Worker
 
 CHUNK_S = 0.02
@@ -20,7 +20,7 @@ CHUNK_S = 0.02
 def private_settings(settings: Settings) -> Settings:
     """These settings with stream names and ports of their own, so no real device can take part."""
     name = f"pain-bci simulated {uuid.uuid4().hex[:6]}"
-    changes = {
+    changes: dict[str, dict[str, Any]] = {
         "eeg": {"stream": f"{name} EEG"},
         "sc": {"osc_port": _free_port(socket.SOCK_DGRAM)},
         "markers": {"stream": f"{name} markers"},
@@ -28,6 +28,7 @@ def private_settings(settings: Settings) -> Settings:
         "stimulator": {"port": f"socket://127.0.0.1:{_free_port(socket.SOCK_STREAM)}"},
         "vr": {"beach_port": 0, "osc_port": settings.vr.osc_port},
     }
+    changes["stimulator"] = settings.stimulator.model_dump() | changes["stimulator"]
     return Settings.model_validate(settings.model_dump() | changes)
 
 
@@ -53,7 +54,7 @@ class Rig(Worker):
         super().__init__("simulated rig")
         self._settings, self._player = settings, player
         self.start_s: float | None = None
-        self.twin = StimulatorTwin(now_s, FROM_THE_FACTORY)
+        self.twin = twin_for(settings.stimulator.kind, now_s)
         self.twin.on_pulse = lambda pulse: player.stimulate(
             pulse._replace(time_s=pulse.time_s - (self.start_s or 0))
         )

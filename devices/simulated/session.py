@@ -19,7 +19,8 @@ from devices.recorder import Recorder
 from devices.session import Session
 from devices.simulated.person import SC_RATE_HZ, SimulatedPerson
 from devices.simulated.players import PersonPlayer
-from devices.simulated.stimulator import StimulatorTwin
+from devices.simulated.stimulator import P24Twin, StimulatorTwin
+from devices.stimulators.p24.driver import P24
 from devices.stimulators.rehamove3.driver import RehaMove3
 from devices.vr.bridge import VrBridge
 
@@ -43,9 +44,11 @@ class SimulatedSession(Session):
         self._now_s, self._played_s, self.speed = SETTLED_S, 0.0, speed
         channel, journal = settings.stimulator.pain_channel, self.journal
         self.player = PersonPlayer(person, pain_channel=channel, own_trials=False)
-        self.twin = StimulatorTwin(self.now_s)
+        # A lab's own driver keeps real time, so the P24, with the most channels, stands in for it.
+        is_rehamove3 = settings.stimulator.kind == "rehamove3"
+        self.twin = (StimulatorTwin if is_rehamove3 else P24Twin)(self.now_s)
         self.twin.on_pulse = self.player.stimulate
-        driver = RehaMove3(
+        driver = (RehaMove3 if is_rehamove3 else P24)(
             lambda: self.twin,
             lambda frame, is_reply: journal.frame(frame, is_reply, self._now_s),
             settings.stimulator,

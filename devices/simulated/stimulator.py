@@ -1,4 +1,4 @@
-"""A RehaMove3's twin: it speaks the real frames, logs each pulse, and fails on request."""
+"""The stimulators' twins: each speaks the real frames, logs its pulses, and fails on request."""
 
 import math
 import select
@@ -6,6 +6,7 @@ import socket
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.metadata import entry_points
 from typing import Literal, NamedTuple
 
 from bci.errors import InputError
@@ -14,6 +15,7 @@ from devices.stimulators.sciencemode.commands import Command, Point, Result, Sta
 from devices.stimulators.sciencemode.frames import Frame
 from devices.worker import Worker
 
+TWINS_GROUP = "pain_bci.twins"
 Trouble = Literal["silent", "bad CRC", "error result", "electrode error", "unplugged"]
 
 
@@ -43,7 +45,9 @@ IDEAL, FROM_THE_FACTORY = Habits(), Habits(latency_s=0.016, switching_s=0.04)
 
 
 class StimulatorTwin:
-    """The device's side of the protocol. It is also a `Port`, for runs in simulated time."""
+    """A RehaMove3's side of the protocol. It is also a `Port`, for runs in simulated time."""
+
+    REAL_HABITS = FROM_THE_FACTORY
 
     def __init__(self, clock: Callable[[], float], habits: Habits = IDEAL) -> None:
         self._clock, self._parser, self.habits = clock, frames.Parser(), habits
@@ -122,9 +126,9 @@ class StimulatorTwin:
             case Command.GET_BATTERY_STATUS:
                 more = bytes((self.battery_percent,)) + (8200).to_bytes(2)
             case Command.GET_STIM_STATUS:
-                more = bytes((Status.LOW_LEVEL if self.powered else Status.IDLE, 0))
+                more = bytes((Status.LOW_LEVEL, 6) if self.powered else (Status.IDLE, 1))  # 150 V
             case _:
-                return Frame(frame.packet, Command.UNKNOWN_CMD, bytes((Result.UNKNOWN_COMMAND,)))
+                return _unknown(frame)
         if self.trouble == "error result":
             result = Result.INTERNAL_TIME_OUT
         return Frame(frame.packet, frame.command + 1, bytes((result,)) + more)
@@ -141,6 +145,40 @@ class StimulatorTwin:
         self.pulse_count += 1
         self.on_pulse(pulse)
         return Result.SUCCESS, b"\0"
+
+
+class P24Twin(StimulatorTwin):
+    """A P24's side. It measures nothing, since our driver asks for no measurement."""
+
+    REAL_HABITS = Habits(latency_s=0.001, switching_s=0.04)  # USB's own frames, and no bridge
+
+    def _answer(self, frame: Frame | None) -> Frame:
+        if frame and frame.command == Command.GET_BATTERY_STATUS:
+            return _unknown(frame)
+        if frame and frame.command == Command.GET_EXTENDED_VERSION:
+            firmware, protocol, no_hash = (1, 0, 0), (4, 0, 0), bytes(6)
+            payload = bytes((Result.SUCCESS, *firmware, *protocol)) + no_hash
+            return Frame(frame.packet, frame.command + 1, payload)
+        return super()._answer(frame)
+
+    def _stimulate(self, payload: bytes) -> tuple[Result, bytes]:
+        connector, lead = divmod(commands.decode_points(payload or b"\0")[0], 4)
+        return super()._stimulate(payload)[0], bytes((connector << 4 | lead, 0))
+
+
+def twin_for(kind: str, clock: Callable[[], float]) -> StimulatorTwin:
+    """With its device's habits. A lab's driver can bring its own class, by an entry point."""
+    twins: dict[str, type[StimulatorTwin]] = {"rehamove3": StimulatorTwin, "p24": P24Twin}
+    offered = entry_points(group=TWINS_GROUP)
+    if kind not in twins and kind not in offered.names:
+        known = ", ".join(sorted({*twins, *offered.names}))
+        raise InputError(f"stimulator.kind {kind!r} has no simulated twin. Choose from: {known}.")
+    twin_class = twins.get(kind) or offered[kind].load()
+    return twin_class(clock, twin_class.REAL_HABITS)
+
+
+def _unknown(frame: Frame) -> Frame:
+    return Frame(frame.packet, Command.UNKNOWN_CMD, bytes((Result.UNKNOWN_COMMAND,)))
 
 
 class TwinServer(Worker):

@@ -10,7 +10,10 @@ from devices.stimulators.sciencemode.frames import Frame
 
 GROUP = "pain_bci.stimulators"
 # Each is a function of the settings and of `on_frame`, which it may ignore. It opens nothing yet.
-DRIVERS = {"rehamove3": "devices.stimulators.rehamove3.driver:on_serial_port"}
+DRIVERS = {
+    "rehamove3": "devices.stimulators.rehamove3.driver:on_serial_port",
+    "p24": "devices.stimulators.p24.driver:on_serial_port",
+}
 
 
 def find_driver(kind: str) -> EntryPoint:

@@ -28,7 +28,12 @@ class Procedure(Protocol[Result_co]):
 
 
 def guide(
-    procedure: Procedure[Result_co], settings: Settings, *, simulate: bool, headless: bool
+    procedure: Procedure[Result_co],
+    settings: Settings,
+    *,
+    simulate: bool,
+    headless: bool,
+    sensors: bool = True,
 ) -> Result_co:
     """`simulate` opens no device, and together with `headless` asks nothing."""
     person, headless = procedure.person, prepare(headless)
@@ -40,8 +45,8 @@ def guide(
     else:
         if headless:
             require_terminal()
-        say("Looking for the signals ...")
-        session = open_session(settings, outside_markers=False)
+        say("Looking for the devices ...")
+        session = open_session(settings, eeg=sensors, sc=sensors, outside_markers=False)
     with session, ending_on_signals(session):
         try:
             if not headless:

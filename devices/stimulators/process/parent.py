@@ -52,6 +52,13 @@ class GateProcess(GateView):
         self._listener.start()
         threading.Thread(target=self._watch, name="gate watch", daemon=True).start()
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether the process is gone, or has lost its pipe and is about to go."""
+        return (
+            self.process.poll() is not None or not self.process.stdin or self.process.stdin.closed
+        )
+
     def connect(self) -> Identity:
         identity: Identity = self._ask(StimulatorError, "connect")
         return identity

@@ -29,6 +29,8 @@ MOST_LOST_IN_A_ROW = 5  # pulses on one channel
 class ScienceMode(ABC):
     """A `ConfirmingStimulator`. `on_frame(frame, is_reply)` sees all that is sent and received."""
 
+    CHANNELS = 4
+
     def __init__(
         self,
         open_port: Callable[[], Port],
@@ -52,17 +54,14 @@ class ScienceMode(ABC):
     def _init_payload(self) -> bytes: ...
 
     def _pulse_payload(self, pulse: Pulse) -> bytes:
-        return commands.encode_points(pulse.channel, commands.biphasic(pulse))
-
-    def _describe_error(self, payload: bytes) -> str:
-        return commands.describe_error(payload)
+        return commands.encode_points(pulse.channel, commands.biphasic(pulse), self.CHANNELS)
 
     def _warnings(self) -> tuple[str, ...]:
         return ()
 
     def connect(self) -> Identity:
         self._hang_up()
-        listeners = (self._on_frame, self._on_reply, self._on_receipt, self._describe_error)
+        listeners = (self._on_frame, self._on_reply, self._on_receipt)
         self._line = Line(self._open_port(), self._clock, *listeners)
         try:
             status = self._ask(Command.GET_STIM_STATUS, reply_bytes=1)[0]

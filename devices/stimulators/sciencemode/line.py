@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bci.stimulation import Receipt, StimulatorError
 from devices.stimulators.sciencemode import frames
-from devices.stimulators.sciencemode.commands import Command, Result
+from devices.stimulators.sciencemode.commands import Command, Result, describe_error
 from devices.stimulators.sciencemode.frames import Frame
 from devices.stimulators.sciencemode.port import Port
 
@@ -30,9 +30,8 @@ class Line:
         on_frame: Callable[[Frame, bool], None],
         on_reply: Callable[[int, bytes], None],
         on_receipt: Callable[[Receipt], None],
-        describe_error: Callable[[bytes], str],
     ) -> None:
-        self.port, self._clock, self._describe_error = port, clock, describe_error
+        self.port, self._clock = port, clock
         self._on_frame, self._on_reply, self._on_receipt = on_frame, on_reply, on_receipt
         self._parser, self._packet = frames.Parser(), 0
         self.awaited: dict[int, Request] = {}  # by packet number, oldest first
@@ -88,7 +87,7 @@ class Line:
             self._settle(frame.packet, good)
             if good:
                 self._on_reply(request.command, frame.payload[1:])
-        return "" if good else f"The stimulator reports {self._describe_error(frame.payload)}."
+        return "" if good else f"The stimulator reports {describe_error(frame.payload)}."
 
     def _settle(self, packet: int, acknowledged: bool) -> None:
         if (request := self.awaited.pop(packet, None)) and request.channel is not None:

@@ -14,10 +14,19 @@ from bci.safety.gate import STILL_ON, Gate, State
 from bci.safety.rules import Allowance
 from bci.settings import Settings
 from bci.stimulation import Pulse, StimulatorError, Train
-from devices.simulated.stimulator import FROM_THE_FACTORY, IDEAL, Habits, StimulatorTwin
+from devices.simulated.stimulator import (
+    FROM_THE_FACTORY,
+    IDEAL,
+    Habits,
+    P24Twin,
+    StimulatorTwin,
+    twin_for,
+)
+from devices.stimulators.kinds import DRIVERS
+from devices.stimulators.p24.driver import P24
 from devices.stimulators.rehamove3.driver import RehaMove3
 
-DEVICES = {"rehamove3": (RehaMove3, StimulatorTwin)}
+DEVICES = {"rehamove3": (RehaMove3, StimulatorTwin), "p24": (P24, P24Twin)}
 HABITS = {
     "ideal": IDEAL,
     "latency timer": Habits(latency_s=0.016),
@@ -31,7 +40,9 @@ PULSES = (Pulse(0, 5, 200), Pulse(1, 4, 100))
 class Bench:
     def __init__(self, kind, habits, frequency_hz=50, **stimulator):
         self.now_s, self.frequency_hz = 1.0, frequency_hz
-        self.settings = Settings(stimulator=stimulator, therapy={"frequency_hz": frequency_hz})
+        self.settings = Settings(
+            stimulator=stimulator | {"kind": kind}, therapy={"frequency_hz": frequency_hz}
+        )
         driver, twin = DEVICES[kind]
         self.twin, self.listed = twin(self.clock, habits), []
         self.driver = driver(
@@ -78,6 +89,20 @@ def kind(request):
 @pytest.fixture(params=HABITS)
 def bench(request, kind):
     return Bench(kind, HABITS[request.param])
+
+
+def test_every_driver_is_in_the_table_with_the_twin_that_simulate_plays():
+    twins = {kind: type(twin_for(kind, lambda: 0)) for kind in DRIVERS}
+    assert twins == {kind: twin for kind, (_, twin) in DEVICES.items()}
+
+
+def test_a_driver_refuses_another_kind_of_device(kind):
+    for other in DEVICES.keys() - {kind}:
+        bench = Bench(kind, IDEAL)
+        bench.twin = twin_for(other, bench.clock)
+        with pytest.raises(StimulatorError, match=r"stimulator\.kind"):
+            bench.arm()
+        assert not bench.twin.powered
 
 
 @pytest.mark.parametrize("frequency_hz", [50, 100])
