@@ -82,7 +82,7 @@ def measure(packet, count):
             rate_hz, skipped = sent.value / (now_s() - asked_s[0]), session.gate.skipped_pulses
         pulses = read_record(path).tables[PULSES]
     return {
-        "packets_per_s": round(rate_hz, -3),
+        "packets_per_s": int(round(rate_hz, -3)),
         "stops_lost": lost,
         "stop_ms": spread_ms(rig.stops_s[np.searchsorted(rig.stops_s, asked_s)] - asked_s),
         "pulses_skipped": skipped,

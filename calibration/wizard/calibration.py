@@ -1,7 +1,6 @@
 """A person's calibration, from screening to the verdict. It resumes where it was left."""
 
 from contextlib import suppress
-from datetime import date
 from typing import Any
 
 from bci.base.storage import keep_earlier
@@ -14,8 +13,9 @@ from bci.treatment.profile import Profile
 from bci.treatment.trials import STIMULUS_S
 from calibration.training import train
 from calibration.wizard.desk import QUIT, Desk, UnfinishedError
+from calibration.wizard.opening import Opening
 from calibration.wizard.pages import Choice, Page
-from calibration.wizard.progress import PainRatings, Progress, Site, progress_path, stored_files
+from calibration.wizard.progress import PainRatings, Site, progress_path, stored_files
 from calibration.wizard.ramps import SITES, LeftOutError, RampName, Ramps
 from calibration.wizard.ratings import ask_rating
 from calibration.wizard.recording import Recording
@@ -50,7 +50,8 @@ class Calibration:
     def __call__(self, desk: Desk) -> Model:
         self._desk = desk
         earlier, profile = stored_files(self.person, desk.simulated)
-        self._progress = self._begin(earlier, profile)
+        opening = Opening(desk, self._protocol, self._thresholds_only)
+        self._progress = opening.begin(earlier, profile)
         protocol = self._progress.protocol
         sites: list[Site] = [site for site in SITES if site != "pain" or protocol == "healthy"]
         wanted = 0 if self._progress.thresholds_only else RECORDINGS[protocol]
@@ -105,86 +106,6 @@ class Calibration:
     def _save(self, **changes: Any) -> None:
         self._progress = self._progress.model_copy(update=changes)
         self._progress.save(progress_path(self.person))
-
-    def _begin(self, earlier: Progress | None, profile: Profile | None) -> Progress:
-        person = self.person
-        model = Model.load(person.model_path) if person.model_path.exists() else None
-        if self._thresholds_only and not model:
-            raise InputError(f"{person.subject} has no model yet. Calibrate them in full first.")
-        if self._thresholds_only and model and self._protocol not in (None, model.protocol):
-            raise InputError(
-                f"{person.subject}'s model is for the {model.protocol} protocol. For the "
-                f"{self._protocol} protocol, calibrate them in full."
-            )
-        resumable = earlier and not earlier.finished and self._protocol in (None, earlier.protocol)
-        if earlier and self._thresholds_only and earlier.thresholds_only:
-            resumable = resumable and earlier.day == date.today() and bool(earlier.levels)
-        if earlier and resumable and (resumed := self._resume(earlier)):
-            return resumed
-        fits = model and self._protocol in (None, model.protocol)
-        if model and fits and (self._thresholds_only or self._keeps_model(profile)):
-            recordings = known.recordings if (known := profile or earlier) else ()
-            ratings = earlier.ratings if earlier and earlier.recordings == recordings else None
-            return self._fresh(
-                model.protocol, recordings=recordings, ratings=ratings, thresholds_only=True
-            )
-        return self._fresh(self._protocol or self._ask_protocol())
-
-    def _fresh(self, protocol: ProtocolName, **more: Any) -> Progress:
-        keep_earlier(progress_path(self.person))
-        return Progress(
-            subject=self.person.subject,
-            protocol=protocol,
-            simulated=self._desk.simulated,
-            day=date.today(),
-            frequency_hz=self._desk.settings.therapy.frequency_hz,
-            **more,
-        )
-
-    def _resume(self, earlier: Progress) -> Progress | None:
-        now = {"day": date.today(), "frequency_hz": self._desk.settings.therapy.frequency_hz}
-        current = all(getattr(earlier, key) == value for key, value in now.items())
-        done = [SITES[site].name.lower() for site in earlier.levels]
-        done += [f"recording {number + 1}" for number in range(len(earlier.recordings))]
-        choices = [Choice("m", "Resume, and measure the thresholds again")]
-        if current and earlier.levels:
-            choices.insert(0, Choice("r", "Resume: the electrodes have not moved"))
-        elif current:
-            choices = [Choice("r", "Resume")]
-        page = Page(
-            f"The calibration of {earlier.subject} is unfinished",
-            f"Protocol: {earlier.protocol}. Done: {', '.join(done) or 'no measurement yet'}.",
-            (*choices, Choice("f", "Start over"), QUIT),
-            warning=""
-            if current
-            else f"The thresholds are those of {earlier.day}, at {earlier.frequency_hz:g} Hz, and "
-            "no longer hold. The recordings are kept.",
-        )
-        if (key := self._desk.ask(page)) == "m":
-            keep_earlier(progress_path(self.person))
-            return earlier.without_levels().model_copy(update=now)
-        return earlier if key == "r" else None
-
-    def _keeps_model(self, profile: Profile | None) -> bool:
-        since = f"Their thresholds date from {profile.measured_on}. " if profile else ""
-        page = Page(
-            f"{self.person.subject} has a model already",
-            f"{since}Whichever you choose, the earlier files are kept.",
-            (
-                Choice("f", "Calibrate afresh"),
-                Choice("t", "Measure only the thresholds, and keep the model"),
-                QUIT,
-            ),
-        )
-        return self._desk.ask(page) == "t"
-
-    def _ask_protocol(self) -> ProtocolName:
-        choices = (
-            Choice("h", "A healthy volunteer: pain is induced"),
-            Choice("p", "A patient: they focus on their own pain"),
-        )
-        key = self._desk.ask(Page(f"Who is {self.person.subject}?", "", choices))
-        return "healthy" if key == "h" else "patient"
 
     def _record(self) -> None:
         desk, protocol = self._desk, self._progress.protocol

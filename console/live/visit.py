@@ -9,7 +9,7 @@ from bci.records.people import Person
 from bci.records.record import ONLINE_TEST, Header
 from bci.settings import Settings
 from bci.treatment.profile import Profile
-from calibration.conductor import check_online_test, online_test
+from calibration.online_test import check_online_test, online_test
 from console.live.person import load_model, load_profile
 from devices.rig import open_run
 from devices.run import LiveRun

@@ -11,8 +11,8 @@ from bci.safety.arming import allowance_of
 from bci.settings import Settings
 from bci.treatment.profile import Profile
 from calibration import conductor
-from calibration.conductor import online_test
 from calibration.labels import find_trials
+from calibration.online_test import online_test
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.session import SimulatedSession
 
