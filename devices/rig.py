@@ -75,7 +75,7 @@ def open_session(
             markers = MarkerSource(settings.markers, journal.marker, settings.lsl.peers)
             session.markers = stack.enter_context(markers)
         session.sensors = stack.enter_context(Sensors(settings, eeg=eeg, sc=sc))
-        session.held = stack.pop_all()
+        session.held.enter_context(stack.pop_all())
     session.start()
     return session
 

@@ -1,5 +1,6 @@
 """A live session: sensors, gate, scene and recorder, and the thread that watches them."""
 
+import gc
 import math
 import threading
 import time
@@ -47,6 +48,7 @@ class Session(Worker):
     def __init__(self, settings: Settings) -> None:
         super().__init__("session")
         self.settings, self.journal, self.held = settings, Journal(self.now_s), ExitStack()
+        self.held.callback(gc.unfreeze)
         self.ending = ""  # why the session is to end; set it, even from a signal handler
         self.end_s = math.inf  # kept by this thread, since a terminal or a window can hang
         self.recorder: Recorder | None = None
@@ -119,6 +121,9 @@ class Session(Worker):
         halts_seen = self.gate.halts if halts_seen is None else halts_seen
         if problems := self.problems(simulated_levels=simulated_levels):
             raise RefusedError(" ".join(problems))
+        # A full garbage collection takes 0.1 s, and on a busy machine so long that the gate would
+        # take this program for frozen. So it leaves out what exists by now, until `close`.
+        gc.freeze()
         self.gate.arm(allowance, halts_seen)
 
     def delivery(self, start_s: float) -> Delivery | None:

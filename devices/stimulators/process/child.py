@@ -22,7 +22,7 @@ from devices.lsl_library import now_s
 from devices.stimulators.kinds import driver_for
 from devices.stimulators.process.priority import be_punctual
 
-PARENT_SILENT_S = 0.35  # with the 40 ms that a stop takes, the voltage is off within 0.5 s
+PARENT_SILENT_S = 0.4  # with the 40 ms that a stop takes, the voltage is off within 0.5 s
 STATUS_EVERY_S = 0.05
 TICK_S, IDLE_TICK_S = 0.002, 0.01
 
