@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from bci.base.wording import count as count
 from bci.base.wording import printable
 
 SIMULATED = "Simulated data shows that the parts work together, and nothing about pain."
@@ -20,10 +21,6 @@ def _text(value: object) -> str:
     if value is None:
         return "-"
     return f"{round(value, 2):g}" if isinstance(value, float) else printable(str(value), 120)
-
-
-def count(number: float, one: str, many: str = "") -> str:
-    return f"{number:.12g} {one if number == 1 else many or one + 's'}"
 
 
 def people(number: int) -> str:

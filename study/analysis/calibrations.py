@@ -28,7 +28,8 @@ class Calibrations:
     ratings: ByLabel = field(default_factory=lambda: {"pain": {}, "rest": {}})  # of patients
     # By protocol and signal, then by feature. Patients and volunteers are never pooled.
     features: dict[tuple[ProtocolName, str], dict[str, ByLabel]] = field(default_factory=dict)
-    simulated: list[bool] = field(default_factory=list)  # for each person
+    people: int = 0
+    simulated: list[bool] = field(default_factory=list)  # for each person with recordings
     warnings: list[str] = field(default_factory=list)
 
 
@@ -42,12 +43,12 @@ def read_calibrations(
     folder: Path, subjects: Sequence[str], progress: Callable[[float], None] = lambda share: None
 ) -> Calibrations:
     """Each person's latest calibration."""
-    found = Calibrations()
     people = [p for each in subjects if (p := Person.at(folder, each)).profile_path.exists()]
+    found = Calibrations(people=len(people))
     for done, person in enumerate(people, 1):
         try:
             profile = Profile.load(person.profile_path)
-            found.simulated.append(profile.simulated)
+            found.simulated += [profile.simulated] * bool(profile.recordings)
             _add_ratings(found, person)
             if profile.recordings and len(people) >= statistics.LEAST_PEOPLE:
                 _add_features(found, person, profile)

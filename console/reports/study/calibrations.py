@@ -23,10 +23,10 @@ PANELS_IN_A_ROW = 4
 
 
 def add(page: Page, found: Calibrations) -> None:
-    if not (found.simulated or found.warnings):
+    if not (found.simulated or found.warnings or any(found.ratings.values())):
         return
     page.section("Calibrations")
-    if len(found.simulated) < statistics.LEAST_PEOPLE:
+    if found.people < statistics.LEAST_PEOPLE:
         page.paragraph("The features are compared once three people are calibrated.")
     for warning in found.warnings:
         page.notice(warning)

@@ -7,7 +7,7 @@ from console.reports.page import Page
 from console.reports.study import outcomes
 from console.reports.study.model import f_phrase
 from console.reports.study_words import count, estimate, p_phrase, p_value, people
-from study.analysis import guesses
+from study.analysis import guesses, statistics
 from study.analysis.crossover import fit
 from study.analysis.flow import washouts_days
 from study.analysis.sensitivity import baseline_after
@@ -29,7 +29,7 @@ def add(page: Page, trial: Trial) -> None:
 
 
 def _middle(values: Sequence[float], digits: int = 0) -> str | None:
-    return estimate(median(values), (min(values), max(values)), digits)
+    return estimate(median(values), (min(values), max(values)) if len(values) > 1 else None, digits)
 
 
 def _share(done: int, planned: int) -> str:
@@ -71,6 +71,7 @@ def _dose(page: Page, trial: Trial) -> None:
             ([name, *map(figure, groups.values())] for name, figure in figures.items()),
             "From the recordings: totals, or the median visit with the range.",
         )
+    _matching(page, trial)
     short = [(result, text) for result in trial.results if (text := trial.shortfalls(result))]
     if short:
         page.table(
@@ -89,12 +90,26 @@ def _dose(page: Page, trial: Trial) -> None:
         )
 
 
+def _matching(page: Page, trial: Trial) -> None:
+    """Yoked tests the timing only as far as its dose equals that of active."""
+    active, yoked = (
+        {r.subject: d.charge_mc for r in trial.groups.get(name, ()) if (d := trial.delivery(r))}
+        for name in ("active", "yoked")
+    )
+    if (test := statistics.paired(statistics.differences(active, yoked))).interval:
+        page.paragraph(
+            f"Within {people(test.people)}, the charge in active minus that in yoked was "
+            f"{estimate(test.mean, test.interval)} mC, with its 95% interval. As far as the two "
+            "differ, their comparison tests the dose as well as the timing."
+        )
+
+
 def _washout(page: Page, trial: Trial, days: dict[tuple[str, int], int]) -> None:
     page.section("Washout")
     gaps, planned = list(days.values()), trial.washout_days or 0
     page.paragraph(
-        f"From one visit to the next, the median was {count(median(gaps), 'day')} (range "
-        f"{min(gaps)} to {max(gaps)}). The plan was at least {count(planned, 'day')}."
+        f"From one visit to the next, the median was {median(gaps):g} days (range "
+        f"{min(gaps)} to {max(gaps)}). The settings asked for at least {count(planned, 'day')}."
     )
     if early := [f"{key[0]} visit {key[1]}" for key, gap in days.items() if gap < planned]:
         page.notice(f"These came before the washout was over: {', '.join(early)}.")
