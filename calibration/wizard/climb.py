@@ -49,7 +49,8 @@ def climb(desk: Desk, stretch: Stretch) -> tuple[int, str]:
         key = key or _ask(desk, stretch, at, given, moves)
         if key not in moves:
             return at, key
-        before, at = floor if stretch.at_once and not given else at, moves[key]
+        # Where a stop falls back to. A stretch that begins at once has leapt from its floor.
+        before, at = floor if floor and stretch.at_once and not given else at, moves[key]
         if key == "u" and given:
             stretch = stretch._replace(coarse_while_unfelt=False)
         pulse = ladder.steps[at]

@@ -22,7 +22,7 @@ CONTRAINDICATIONS = {
     "tumour where the electrodes go?",
     "electrodes off the leg": "Is any stimulation electrode on the head, on the front of the "
     "neck or across the chest?",
-    "no consent": "Is there any doubt that the person consents, or can tell you to stop?",
+    "no consent": "Is there any doubt that the person consents, or that they can tell you to stop?",
 }
 _CLEAN_S = quality.WINDOW_S + 0.5
 _ADVISABLE = ("implanted device", "heart disease or epilepsy")

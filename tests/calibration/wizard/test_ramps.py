@@ -209,3 +209,19 @@ def test_a_thinned_train_is_repeated_and_never_judged(sit, short_trains):
     assert any("only 25 of 50" in page.warning for page in lab.operator.pages)
     assert lab.operator.pages[-1].text.startswith("Was") == (short_trains == 1)
     assert "the red channel" in lab.operator.pages[0].text
+
+
+@pytest.mark.parametrize(("stopped_us", "next_us"), [(70, 60), (200, 160), (280, 200)])
+def test_a_stop_on_a_return_visit_falls_back_over_the_whole_leap(sit, stopped_us, next_us):
+    lab = sit(lambda page: "c" if page.topic == "trouble" else None)
+    widths_us = []
+
+    def stop():
+        if lab.twin.pulses and lab.twin.pulses[-1].width_us not in widths_us[-1:]:
+            widths_us.append(lab.twin.pulses[-1].width_us)
+            return widths_us.count(stopped_us) == 1 and widths_us[-1] == stopped_us
+        return False
+
+    lab.operator.stop = stop
+    Ramps(lab.desk, "tibial", last=LAST).measure()
+    assert widths_us[widths_us.index(stopped_us) + 1] == next_us

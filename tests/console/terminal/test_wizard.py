@@ -50,6 +50,11 @@ def test_a_rating_takes_enter_and_space_stops(terminal, session):
     assert len(session.stops) == 1
 
 
+def test_a_rating_can_be_skipped(terminal):
+    terminal.operator.show(Page("Rating", choices=(*RATING.choices, Choice("x", "Skip"))))
+    assert terminal.press("X\n") == "x"
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize("key", [b"x", b"\x13", b"\x1a"], ids=["a letter", "Ctrl-S", "Ctrl-Z"])
 def test_any_key_stops_without_enter_and_a_closed_terminal_ends(session, monkeypatch, until, key):
