@@ -4,7 +4,7 @@ import platform
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -23,6 +23,10 @@ class Finding(Frozen):
     outcome: Outcome
     text: str
     figures: dict[str, float] = Field(default_factory=dict)
+
+    @classmethod
+    def of(cls, name: str, outcome: Outcome, text: str, **figures: float) -> Self:
+        return cls(name=name, outcome=outcome, text=text, figures=figures)
 
 
 class BenchReport(Stored):

@@ -21,14 +21,14 @@ def round_trip(health: Health, frequency_hz: float) -> Finding:
     try:
         rules.check_line(frequency_hz, health)
     except RefusedError as refusal:
-        return Finding(name="Round trip", outcome="failed", text=str(refusal), figures=figures)
+        return Finding.of("Round trip", "failed", str(refusal), **figures)
     if not health.round_trip_s:
-        return Finding(name="Round trip", outcome="noted", text="This driver does not measure it.")
+        return Finding.of("Round trip", "noted", "This driver does not measure it.")
     text = (
         f"The stimulator answers in {figures['round_trip_ms']:.1f} ms, "
         f"which carries trains of up to {health.highest_rate_hz:.0f} Hz."
     )
-    return Finding(name="Round trip", outcome="passed", text=text, figures=figures)
+    return Finding.of("Round trip", "passed", text, **figures)
 
 
 def latency_timer(port: str) -> Finding:
@@ -36,15 +36,15 @@ def latency_timer(port: str) -> Finding:
     name = "USB latency timer"
     if (timer_ms := _latency_timer_ms(port)) is None:
         text = "The system shows none for this port, so go by the round trip."
-        return Finding(name=name, outcome="noted", text=text)
+        return Finding.of(name, "noted", text)
     figures = {"latency_timer_ms": float(timer_ms)}
     if timer_ms <= 1:
-        return Finding(name=name, outcome="passed", text=f"It is {timer_ms} ms.", figures=figures)
+        return Finding.of(name, "passed", f"It is {timer_ms} ms.", **figures)
     text = (
         f"It is {timer_ms} ms, and the maker advises 1 ms. "
         "On Windows, set it in Device Manager, Port Settings, Advanced."
     )
-    return Finding(name=name, outcome="noted", text=text, figures=figures)
+    return Finding.of(name, "noted", text, **figures)
 
 
 def timer_resolution() -> Finding:

@@ -8,20 +8,19 @@ import numpy as np
 
 from bci.base.wording import listing
 from bci.errors import RefusedError
-from bci.records.bench import BenchReport, Finding, Outcome, bench_folder
+from bci.records.bench import BenchReport, Finding, bench_folder
 from bci.records.people import Person
 from bci.safety.rules import Allowance
 from bci.settings import Settings
 from bci.stimulation import Delivery, Pulse, Train, channel_name
-from calibration.bench import measurements
-from calibration.bench.stops import CABLE, INTERRUPT, LEAD, PARTICIPANT, STOPS, Stop
+from calibration.bench import measurements, stops
+from calibration.bench.stops import CABLE, INTERRUPT, LEAD, PARTICIPANT, STOPS, Ending, Stop, judge
 from calibration.conductor import LEAD_S, StoppedError
 from calibration.wizard.desk import QUIT, Desk, UnfinishedError
 from calibration.wizard.pages import Choice, Page
 from devices.rig import renew_gate
 
 AMPLITUDE_MA, WIDTH_US, TRAIN_S = 5, 200, 3.0
-OFF_WITHIN_S = 1.0
 STEPS = RESISTORS, TIMING, TRAINS, EACH_STOP = ("Resistors", "Timing", "Known train", "Each stop")
 START, SKIP = Choice("s", "Start the train", gives_current=True), Choice("k", "Skip")
 SEEN = (Choice("y", "Yes"), Choice("n", "No"))
@@ -55,7 +54,7 @@ class Bench:
         self._has_scope = self._ask_for_resistors()
         desk.step = TIMING
         desk.show(Page(TIMING, "Measuring ..."))
-        self._keep(Finding(name="Identity", outcome="passed", text=f"{name}."))
+        self._keep(Finding.of("Identity", "passed", f"{name}."))
         self._keep(measurements.round_trip(desk.session.gate.health, self._frequency_hz))
         self._keep(measurements.latency_timer(stimulator.port))
         self._keep(measurements.timer_resolution())
@@ -113,7 +112,7 @@ class Bench:
             f"+{volts:g} V for {width_us} us, a pause, and -{volts:g} V for {width_us} us, "
             f"every {1000 / train.frequency_hz:.3g} ms for {train.duration_s:g} s"
         )
-        found = partial(_finding, name)
+        found = partial(Finding.of, name)
         if self._desk.ask(Page(name, f"Expect {shape}.", (START, SKIP, QUIT))) == SKIP.key:
             return found("skipped", "The operator skipped it.")
         try:
@@ -135,7 +134,7 @@ class Bench:
         return self._confirmed(found("passed", text, **figures), question)
 
     def _stop_a_train(self, stop: Stop) -> Finding:
-        session, found = self._session, partial(_finding, stop.name)
+        session, found = self._session, partial(Finding.of, stop.name)
         channel = min(self._free_s, key=self._free_s.__getitem__)
         train = self._train(channel, self._train_s if stop.act else 3 * self._train_s)
         text = f"A train runs on {channel_name(channel)} for {train.duration_s:g} s. Meanwhile:"
@@ -147,38 +146,33 @@ class Bench:
             start_s = self._start(train, Page(stop.name, "Get ready ..."))
         except (RefusedError, StoppedError) as refusal:
             return found("failed", str(refusal))
-        gate, before = session.gate, session.gate.pulses
-        self._wait(lambda: gate.pulses > before + 2 or not gate.armed, start_s + train.duration_s)
-        if was_running := gate.armed:
-            self._desk.show(Page(stop.name, stop.text, reading="Now", topic="stop now"))
-        acted_s = session.now_s()
-        if stop.act and was_running:
-            stop.act(session)
-        self._wait(lambda: not gate.armed, start_s + train.duration_s)
-        acted_s = acted_s if stop.act else session.now_s()
-        cause = "" if gate.armed else gate.cause
-        if stop is not CABLE and cause:
-            self._wait(lambda: not gate.powered, acted_s + 3 * OFF_WITHIN_S)
-        off_s = session.now_s() - acted_s
-        session.stop_and_wait("the check is over")
-        is_its_cause = session.ending if stop is INTERRUPT else stop.cause in cause
-        if stop is LEAD and not cause:
-            finding = found("noted", f"No electrode error came at {train.amplitude_ma:g} mA.")
-        elif not (was_running and cause and is_its_cause):
-            finding = found("failed", f"This stop did not end the train. {cause}".strip())
-        elif stop is CABLE:
-            finding = found("passed", "The program saw the stimulator go, and sent no more.")
-        elif off_s > OFF_WITHIN_S:
-            finding = found("failed", f"The high voltage was not off within {OFF_WITHIN_S:g} s.")
-        else:
-            text = f"The stimulator confirmed its voltage off after {off_s * 1000:.0f} ms."
-            finding = found("passed", text, off_ms=off_s * 1000)
+        finding = judge(stop, self._bring_about(stop, start_s + train.duration_s), train)
         if stop is INTERRUPT and session.ending:
             return finding
         if stop in (CABLE, LEAD):
             again = (Choice("c", "Continue"), QUIT)
             self._desk.ask(Page(stop.name, "Plug it in again.", again, topic="plug in"))
+            if problems := session.problems():  # reaching the device again switches it off
+                return found("failed", " ".join(problems))
         return self._confirmed(finding, "Did the pulses end at once?")
+
+    def _bring_about(self, stop: Stop, end_s: float) -> Ending:
+        session, gate, before = self._session, self._session.gate, self._session.gate.pulses
+        self._wait(lambda: gate.pulses > before + 2 or not gate.armed, end_s)
+        if was_running := gate.armed:
+            self._desk.show(Page(stop.name, stop.text, reading="Now", topic="stop now"))
+        acted_s = session.now_s()
+        if stop.act and was_running:
+            stop.act(session)
+        self._wait(lambda: not gate.armed, end_s)
+        acted_s = acted_s if stop.act else session.now_s()
+        cause = "" if gate.armed else gate.cause
+        if stop is not CABLE and cause:
+            self._wait(lambda: not gate.powered, acted_s + 3 * stops.OFF_WITHIN_S)
+        off_s = session.now_s() - acted_s
+        session.stop_and_wait("the check is over")
+        is_its_own = session.ending if stop is INTERRUPT else stop.cause in cause
+        return Ending(cause, bool(was_running and cause and is_its_own), off_s)
 
     def _confirmed(self, finding: Finding, question: str) -> Finding:
         """With what the operator saw. Without an oscilloscope, there is only the device's word."""
@@ -226,7 +220,3 @@ class Bench:
             with suppress(StoppedError, UnfinishedError):
                 self._desk.conductor.wait_until(0, armed=False)
             session.wait(0.005)
-
-
-def _finding(name: str, outcome: Outcome, text: str, **figures: float) -> Finding:
-    return Finding(name=name, outcome=outcome, text=text, figures=figures)

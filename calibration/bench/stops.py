@@ -2,12 +2,16 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+from bci.records.bench import Finding
+from bci.stimulation import Train
 from devices.session import Session
 from devices.stimulators.process.parent import GateProcess
 
 FREEZE_S = 0.8
+OFF_WITHIN_S = 1.0
 
 
 class Stop(NamedTuple):
@@ -15,6 +19,28 @@ class Stop(NamedTuple):
     text: str  # what is to happen in mid-train
     cause: str = ""  # a word of the cause that the gate must give
     act: Callable[[Session], None] | None = None  # None where it takes the operator's hands
+
+
+class Ending(NamedTuple):
+    """How a train ended."""
+
+    cause: str  # the gate's; "" if the train ran out
+    as_meant: bool  # in mid-train, and by the stop that was being tried
+    off_s: float  # from then until the device confirmed that its voltage is off
+
+
+def judge(stop: Stop, ending: Ending, train: Train) -> Finding:
+    found, off_ms = partial(Finding.of, stop.name), ending.off_s * 1000
+    if stop is LEAD and not ending.cause:  # Hasomed hints that under 15 mA it may go unseen
+        return found("noted", f"No electrode error came at {train.amplitude_ma:g} mA.")
+    if not ending.as_meant:
+        return found("failed", f"This stop did not end the train. {ending.cause}".strip())
+    if stop is CABLE:
+        return found("passed", "The program saw the stimulator go, and sent no more.")
+    if ending.off_s > OFF_WITHIN_S:
+        return found("failed", f"The high voltage was not off within {OFF_WITHIN_S:g} s.")
+    text = f"The stimulator confirmed its voltage off after {off_ms:.0f} ms."
+    return found("passed", text, off_ms=off_ms)
 
 
 def _freeze(session: Session) -> None:

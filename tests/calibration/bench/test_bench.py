@@ -25,7 +25,7 @@ def twins(monkeypatch):
 
     monkeypatch.setattr(rehearsal, "twin_for", make)
     monkeypatch.setattr(measurements, "COARSEST_SLEEP_S", math.inf)
-    monkeypatch.setattr(procedure, "OFF_WITHIN_S", 5)
+    monkeypatch.setattr(stops, "OFF_WITHIN_S", 5)
     return made
 
 
@@ -46,7 +46,7 @@ def test_the_command_tries_a_known_train_and_each_stop(cli, tmp_path, twins):
     }
     recorded = read_record(tmp_path / "data" / "bench" / report.recording).tables[PULSES]
     assert 90 < len(recorded["time_s"]) <= len(twin.pulses) < 90 + 15 * len(stops.STOPS)
-    assert latest_report(Settings(stimulator={"kind": "p24"})) is None
+    assert latest_report(Settings(stimulator={"kind": "p24"})) is None and not twin.powered
 
 
 @pytest.mark.parametrize("told", ["showed something else", "not off within", "did not end"])
@@ -61,7 +61,7 @@ def test_a_stop_can_fail(settings, twins, monkeypatch, told):
         def _act(self, name):
             if told == "not off within":
                 self._twin.stops_to_lose = math.inf
-                monkeypatch.setattr(procedure, "OFF_WITHIN_S", 0.2)
+                monkeypatch.setattr(stops, "OFF_WITHIN_S", 0.2)
             if told != "did not end":
                 super()._act(name)
 
