@@ -7,7 +7,7 @@ from typing import Any
 from bci.records import record
 from bci.records.record import Header
 from devices.journal import Journal
-from devices.lsl_library import OWN_SOURCE_PREFIX, lsl
+from devices.lsl_library import OWN_SOURCE_PREFIX, lsl, open_outlet
 
 # By stream of the record: the outlet's type, and its channels, which are the first columns.
 # No type or label is one that a reader would take for a signal, or for a recording of ours.
@@ -39,4 +39,4 @@ def _outlet(name: str, header: Header) -> Any:
     source_id = f"{OWN_SOURCE_PREFIX}{kind.lower()}-{header.settings.vr.osc_port}"
     info = pylsl.StreamInfo(name, kind, len(labels), pylsl.IRREGULAR_RATE, "double64", source_id)
     info.set_channel_labels(list(labels))
-    return pylsl.StreamOutlet(info)
+    return open_outlet(info)

@@ -115,7 +115,7 @@ class Source(Worker):
             return ""
         sent_s = self._sent_s.latest(round(RATE_OVER_S * self.rate_hz))[0]
         recent_s = sent_s[-round(JUMPS_OVER_S * self.rate_hz) :]
-        return timing.jump_problem(recent_s, self._gap_s) or timing.rate_problem(
+        return timing.jump_problem(recent_s, self.rate_hz, self._gap_s) or timing.rate_problem(
             sent_s, self.rate_hz, self._gap_s
         )
 

@@ -76,11 +76,16 @@ def rate_problem(times_s: Floats, rate_hz: float, gap_s: float) -> str:
     return _wrong_rate(rate_hz, sent_hz) if abs(sent_hz / rate_hz - 1) > tolerance else ""
 
 
-def jump_problem(times_s: Floats, gap_s: float) -> str:
+def jump_problem(times_s: Floats, rate_hz: float, gap_s: float) -> str:
     """Each jump starts the filters again, so with many of them no window ever fills."""
     jumps_s = np.abs(np.diff(times_s))
-    if (jumps_s > gap_s).sum() <= 1:
+    if len(jumps := np.flatnonzero(jumps_s > gap_s)) <= 1:
         return ""
+    # liblsl spaces a chunk's stamps by the stated rate, so a wrong rate shows between the chunks.
+    if len(jumps) > 2 and (span_s := times_s[jumps[-1]] - times_s[jumps[0]]) > 0:
+        sent_hz = (jumps[-1] - jumps[0]) / span_s
+        if not math.isclose(sent_hz, rate_hz, rel_tol=0.25):
+            return _wrong_rate(rate_hz, sent_hz)
     return (
         f"its stamps keep jumping, by up to {jumps_s.max() * 1000:.0f} ms. Move the amplifier "
         "closer to its receiver; if no samples are lost, raise eeg.gap_ms"

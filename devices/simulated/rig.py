@@ -9,7 +9,7 @@ from pythonosc.osc_message_builder import build_msg
 
 from bci.errors import InputError
 from bci.settings import Settings
-from devices.lsl_library import lsl, now_s
+from devices.lsl_library import lsl, now_s, open_outlet
 from devices.simulated.players import Player
 from devices.simulated.stimulator import TwinServer, twin_for
 from devices.worker import Worker
@@ -44,7 +44,7 @@ def outlet(name: str, kind: str, labels: tuple[str, ...], rate_hz: float, unit: 
     info = lsl().StreamInfo(name, kind, len(labels), rate_hz, form, uuid.uuid4().hex[:8])
     info.set_channel_labels(list(labels))
     info.set_channel_units(unit or "none")
-    return lsl().StreamOutlet(info)
+    return open_outlet(info)
 
 
 class Rig(Worker):

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from pythonosc.osc_message_builder import build_msg
 
-from devices.lsl_library import lsl
+from devices.lsl_library import lsl, open_outlet
 
 ADDRESS_ROOT = "/pain-bci/v1"
 MARKER_STREAM = "pain-bci VR"
@@ -24,7 +24,7 @@ class EventOutlets:
         info = pylsl.StreamInfo(
             MARKER_STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id(osc_port)
         )
-        self._markers = pylsl.StreamOutlet(info)
+        self._markers = open_outlet(info)
         self._osc_address = ("127.0.0.1", osc_port)
         self._osc = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._osc.setblocking(False)

@@ -87,7 +87,7 @@ def _open_queues(port: int) -> list[socket.socket]:
         count = 3 if SORTED_BY_KERNEL else 1
         queues = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
         for queue in queues:
-            if SORTED_BY_KERNEL:
+            if sys.platform == "linux" and SORTED_BY_KERNEL:  # the first is for the type checker
                 queue.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
             else:
                 queue.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, QUEUE_BYTES)

@@ -80,6 +80,7 @@ def test_any_steady_clock_is_mapped_to_ours_and_named(link, stamp, name):
         ({"rate_hz": 1000}, "states 500 Hz and sends 1000"),
         ({"rate_hz": 250, "stamp": drifting(-0.5)}, "states 500 Hz and sends 2[45]"),
         ({"rate_hz": 250, "stamp": lambda s: (s + s[-1]) / 2}, "states 500 Hz and sends 25"),
+        ({"rate_hz": 250, "stamp": lambda s: (s + s[-1]) / 2, "chunk": 125}, "500 Hz and sends 25"),
     ],
 )
 def test_timing_that_cannot_be_decoded_bars_arming_with_its_clock_and_remedy(link, sender, told):

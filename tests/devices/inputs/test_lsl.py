@@ -1,5 +1,6 @@
 import re
 import socket
+import threading
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -15,7 +16,7 @@ from devices.inputs import discovery, lsl_signals, opening
 from devices.inputs.layouts import Layout, select_sc
 from devices.inputs.lsl_markers import MarkerSource
 from devices.inputs.lsl_signals import eeg_rank, open_eeg, open_sc, skin_rank
-from devices.lsl_library import lsl, now_s
+from devices.lsl_library import lsl, now_s, relay
 from devices.simulated.rig import outlet, private_settings
 
 
@@ -132,6 +133,20 @@ def test_markers_on_unix_time_get_the_time_of_their_arrival(name, until):
         until(lambda: len([marker for marker in heard if marker.text == name]) == 2)
     on_lsl, on_unix = (marker.time_s for marker in heard if marker.text == name)
     assert on_lsl == sent_s - 0.5 and sent_s < on_unix < now_s()
+
+
+def test_one_packet_to_loopback_finds_all_our_streams_as_labrecorder_needs(name):
+    streams = [outlet(f"{name} {number}", name, ("text",), 0) for number in range(3)]
+    listener, seeker = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
+    with listener, seeker:
+        for each, patience_s in ((listener, 0.05), (seeker, 30)):
+            each.bind(("127.0.0.1", 0))
+            each.settimeout(patience_s)
+        threading.Thread(target=relay, args=(listener,), daemon=True).start()
+        query = f"LSL:shortinfo\r\ntype='{name}'\r\n{seeker.getsockname()[1]} 1\r\n"
+        seeker.sendto(query.encode(), listener.getsockname())
+        answers = "".join(seeker.recv(9999).decode() for _ in streams)
+    assert all(f"<name>{name} {number}<" in answers for number in range(3))
 
 
 def test_the_loopback_configuration_is_in_force(name):
