@@ -52,7 +52,14 @@ class TriggerScores(Frozen):
     recall: float | None
     false_triggers_per_min: float | None
     delay_s: float | None
+    false_triggers_per_pain_free_min: float | None = None
     chance_recall: float | None = None  # of the same triggers, shifted in time
+
+    @property
+    def false_per_min(self) -> float | None:
+        """The rate that the budget limited when this was trained."""
+        pain_free = self.false_triggers_per_pain_free_min
+        return self.false_triggers_per_min if pain_free is None else pain_free
 
 
 class Model(Stored):

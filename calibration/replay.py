@@ -1,12 +1,15 @@
 """The engine over a recording."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from bci.engine import Engine, Step
+from bci.engine import ChannelChange, Engine, Step
 from bci.errors import InputError
 from bci.model import Model
+from bci.records.record import read_record
 from bci.settings import Settings
 from bci.signals import Floats, Recording, Samples, Signal
 
@@ -60,8 +63,12 @@ def replay(
     *,
     open_loop: bool = False,
     progress: Progress | None = None,
+    channel_changes: list[ChannelChange] | None = None,
 ) -> list[Step]:
-    """Every step, with times on the recording's clock."""
+    """Every step, with times on the recording's clock.
+
+    Each loss or return of an EEG channel is added to `channel_changes`.
+    """
     start_s, end_s = span_s(recording)
     eeg, sc = recording.eeg, recording.sc
     engine = Engine(
@@ -83,4 +90,19 @@ def replay(
         steps += engine.advance(until_s)
         if progress:
             progress((until_s - start_s) / (end_s - start_s))
+    if channel_changes is not None:
+        channel_changes += engine.channel_changes
     return steps
+
+
+def recorded_faults(path: Path) -> list[dict[str, Any]]:
+    """What stopped the current in a live run, timed from its first sample; none in other files."""
+    try:
+        record = read_record(path)
+    except InputError:
+        return []
+    return [
+        {"time_s": round(event.time_s - record.start_s, 3), "text": event.text}
+        for event in record.events
+        if event.kind == "fault"
+    ]

@@ -23,7 +23,7 @@ ALPHA_KEPT = 0.7  # of the running alpha level, at each step
 
 _REMEMBERED = 8  # a lost channel is back after so many good windows in a row
 _BAD_WINDOWS = 3  # of those remembered, and a channel is lost; fewer are passing artefacts
-_STRANGE = math.log(8)  # power that the other channels do not explain, over its usual share
+_STRANGE = math.log(25)  # power that the other channels do not explain, over its usual share
 _SPREADING = math.log(9)  # power above 45 Hz on the remaining channels, over the usual
 _GAIN_STEPS = 120
 _ORDINARY_GAIN, _MOST_GAIN = math.log(1.1), math.log(2)
@@ -66,6 +66,7 @@ class Mender:
         self.lost: dict[int, str] = {}
         self._bad: deque[set[int]] = deque(maxlen=_REMEMBERED)
         self._count, self._log_gain, self._alpha = 0, 0.0, 0.0
+        self._closed = False
 
     def __call__(self, window: Floats, dead: dict[int, str]) -> Floats | str:
         """The mended window, or why there is none."""
@@ -86,7 +87,9 @@ class Mender:
         self._log_gain += (seen - self._log_gain) / self._count
         if posterior := set(self.cap.posterior) - self.lost.keys():
             self._alpha += (1 - ALPHA_KEPT) * (alpha_level(excess, posterior) - self._alpha)
-            if self._alpha > self.cap.alpha_limit:
+            # Alpha waxes and wanes, so the eyes count as closed until it has fallen halfway.
+            self._closed = self._alpha > self.cap.alpha_limit / (2 if self._closed else 1)
+            if self._closed:
                 return EYES_CLOSED_NOTE
         if lost := sorted(self.lost):
             window[: self._bands, lost] = predict @ window[: self._bands, good]

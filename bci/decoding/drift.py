@@ -6,8 +6,6 @@ from bci.base.storage import Frozen
 
 _SHARE = 0.8  # not all, so that lasting rest or lasting pain keeps its sign
 _LARGEST = 4.0  # an outlier moves the mean no more than this would
-SLOWER = 8  # the memory for drift, in trial lengths: far longer, or it would follow the pain
-_LASTING = 0.3  # a slow correction beyond this is taken for lasting rest
 
 
 class Drift(Frozen):
@@ -28,18 +26,3 @@ class RunningMean:
         self._count = min(self._count + 1, self._memory)
         self._mean += (min(max(deviation, -_LARGEST), _LARGEST) - self._mean) / self._count
         return correction
-
-
-class Contrast:
-    """Log odds as against the last few seconds, so that the start of pain stands out.
-
-    In lasting rest that would lift noise to the threshold, so a slower mean holds it down.
-    """
-
-    def __init__(self, drift: Drift) -> None:
-        self._centre = drift.centre
-        self._fast, self._slow = (RunningMean(n * drift.memory_steps) for n in (1, SLOWER))
-
-    def __call__(self, log_odds: float) -> float:
-        fast, slow = (mean.correction(log_odds - self._centre) for mean in (self._fast, self._slow))
-        return log_odds + fast - max(slow - _LASTING, 0)

@@ -2,14 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import Literal, Protocol
 
 from pydantic import Field
 
 from bci.base.storage import Frozen
-from bci.decoding.drift import Contrast, Drift
+from bci.decoding.drift import Drift, RunningMean
 
 Probabilities = Sequence[float | None]  # one for each modality
 RuleName = Literal["mean", "majority", "evidence"]
@@ -76,7 +76,8 @@ class Gathering(Frozen):
 
     memory_s: float = Field(1.0, ge=0)
     least_steps: int = Field(3, ge=1, le=4)  # from a start or a therapy to the first decision
-    contrast: Drift | None = None  # re-centres the log odds first
+    # Re-centres the log odds on the last few seconds, so that the start of pain stands out.
+    contrast: Drift | None = None
 
 
 class Evidence:
@@ -91,7 +92,7 @@ class Evidence:
     ) -> None:
         self._weights, self._least = weights, [each.least_steps for each in gathering]
         self._kept = [math.exp(-step_s / g.memory_s) if g.memory_s else 0.0 for g in gathering]
-        self._contrasts = [Contrast(g.contrast) if g.contrast else float for g in gathering]
+        self._contrasts = [_contrast(each.contrast) for each in gathering]
         self.restart()
 
     def restart(self) -> None:
@@ -108,6 +109,13 @@ class Evidence:
                 if weight and len(known) >= self._least[i] and sum(known) >= min(self._least[i], 3):
                     terms.append(weight * self._evidence[i])
         return probability(sum(terms)) if terms else None
+
+
+def _contrast(drift: Drift | None) -> Callable[[float], float]:
+    if drift is None:
+        return float
+    mean = RunningMean(drift.memory_steps)
+    return lambda log_odds: log_odds + mean.correction(log_odds - drift.centre)
 
 
 def probability(log_odds: float) -> float:

@@ -32,5 +32,8 @@ class DecodingSettings(Frozen):
         "auto", description="published or evidence; auto is published for classic only."
     )
     false_triggers_per_min: float = Field(
-        1, gt=0, le=10, description="evidence: the budget of false triggers a minute of rest."
+        1.5,
+        gt=0,
+        le=10,
+        description="evidence: the budget of false triggers a minute without pain.",
     )

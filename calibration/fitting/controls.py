@@ -10,13 +10,14 @@ from bci.decoding.filters import Bank, Filter
 from bci.decoding.frontends import EegFront, Extract
 from bci.model import Scores
 from calibration.fitting import folds, statistics
-from calibration.fitting.evaluation import baseline, trial_means
 from calibration.fitting.examples import Calibration, Ints
 from calibration.fitting.learners import ridge
 from calibration.fitting.riemann import HIGH_HZ, high_pass
+from calibration.labels import baseline
+from calibration.spans import Span, trial_scores
 
 AS_WELL = 0.05  # a control within this of the decoder's AUC separates as well
-_EYES = "blinks at Fp1 and Fp2"
+_ABOVE_THE_EYES = (("Fp1", "Fp2"), ("AF7", "AF8"))
 
 
 class BandPower(EegFront):
@@ -37,14 +38,16 @@ class BandPower(EegFront):
 def control_aucs(calibration: Calibration, decoded: EegFront, outer: Ints) -> dict[str, float]:
     """Each control's out-of-fold trial AUC, in the decoder's own folds."""
     grid, labels = calibration.grid(), calibration.trial_labels
-    other, trial = baseline(labels), grid.trial_of(calibration.step_s)
+    # After a brief stimulus, from its very onset: that is where its artefact would lie.
+    span = Span(0.01, 0, 1.0) if calibration.brief else Span(calibration.step_s)
+    other, trial = baseline(labels), grid.answering(span)
     scored = np.isin(labels, ("pain", other))
     aucs = {}
     for name, front in _controls(calibration, decoded):
         control = folds.Candidate(name, front, grid, *grid.features(front), trial, ridge, (other,))
         if control.has_enough(outer, ("pain", other)):
             result = folds.cross_validate([control], outer)
-            means = np.nan_to_num(trial_means(result.probabilities, trial, len(labels)), nan=0.5)
+            means = trial_scores(result.probabilities, trial, len(labels))
             aucs[name] = statistics.auc(means[scored], labels[scored] == "pain")
     return aucs
 
@@ -66,8 +69,11 @@ def _controls(calibration: Calibration, decoded: EegFront) -> Iterator[tuple[str
         pulses = high.model_copy(update={"sections": band(pulse_hz - 2, pulse_hz + 2)})
         yield f"power at the stimulation's {pulse_hz:g} Hz", pulses
     signals = [each.eeg for each in calibration.recordings if each.eeg]
-    if all(each.channels.count(eye) == 1 for each in signals for eye in ("Fp1", "Fp2")):
-        yield _EYES, high.model_copy(update={"channels": ("Fp1", "Fp2"), "sections": band(0.5, 3)})
+    for eyes in _ABOVE_THE_EYES:
+        if all(each.channels.count(eye) == 1 for each in signals for eye in eyes):
+            blinks = high.model_copy(update={"channels": eyes, "sections": band(0.5, 3)})
+            yield f"blinks at {' and '.join(eyes)}", blinks
+            break
 
 
 def control_warning(scores: Scores) -> list[str]:

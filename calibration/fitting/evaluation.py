@@ -11,35 +11,21 @@ from bci.signals import Floats, Label
 from calibration.fitting import statistics
 from calibration.fitting.examples import Ints, Mask
 from calibration.fitting.folds import Candidate, OutOfFold
-from calibration.labels import LABELS
+from calibration.labels import LABELS, baseline
+from calibration.spans import trial_means, trial_scores
 
 SIGNIFICANCE = 0.05
-
-
-def baseline(labels: NDArray[np.str_]) -> Label:
-    """What pain is scored against: rest, as published, or else the non-painful stimulus."""
-    return "rest" if "rest" in labels else "nonpain"
-
-
-def trial_means(values: Floats, trial: Ints, count: int) -> Floats:
-    """Each trial's mean over its windows that have a value; NaN where none has."""
-    known = (trial >= 0) & np.isfinite(values).reshape(len(values), -1).all(axis=1)
-    means = np.full((count, *values.shape[1:]), np.nan)
-    for each in np.unique(trial[known]):
-        means[each] = values[known & (trial == each)].mean(axis=0)
-    return means
 
 
 def evaluate(result: OutOfFold, candidates: Sequence[Candidate], chosen: Candidate) -> Scores:
     """`beats_chance` is for this modality alone."""
     labels, other = chosen.labels, baseline(chosen.labels)
     scored, pain = np.isin(labels, ("pain", other)), labels == "pain"
-    means = trial_means(result.probabilities, result.trial, len(labels))
-    probabilities = np.nan_to_num(means, nan=0.5)
+    probabilities = trial_scores(result.probabilities, result.trial, len(labels))
     accuracy = statistics.accuracy(probabilities[scored], pain[scored])
     auc = statistics.auc(probabilities[scored], pain[scored])
     # Of all candidates, since the choice among them has seen the labels.
-    features = np.hstack([trial_means(c.features, c.trial, len(labels)) for c in candidates])
+    features = np.hstack([each.trial_features() for each in candidates])
     tested = scored & np.isfinite(features).all(axis=1)
     p = 1.0
     if pain[tested].any() and not pain[tested].all():
@@ -93,7 +79,7 @@ def _importances(
     candidate: Candidate, pain: Mask, other: Mask
 ) -> tuple[dict[str, float], dict[str, float]]:
     """Cohen's d between the classes' trial means, as the RMS by kind of feature and by channel."""
-    means = trial_means(candidate.features, candidate.trial, len(pain))
+    means = candidate.trial_features()
     one, two = (means[each & candidate.usable_trials()] for each in (pain, other))
     pooled = (one.var(axis=0, ddof=1) + two.var(axis=0, ddof=1)) / 2
     squares = (one.mean(axis=0) - two.mean(axis=0)) ** 2 / np.maximum(pooled, 1e-24)

@@ -16,6 +16,7 @@ from bci.signals import Floats, Label
 from calibration.fitting.examples import Grid, Ints, Mask
 from calibration.fitting.learners import Learner, balanced_weights, platt
 from calibration.labels import LABELS
+from calibration.spans import trial_means
 
 FOLDS = 4
 LEAST_TRIALS = 3  # of a class: one to test on, and two for the inner folds
@@ -23,7 +24,7 @@ LEAST_TRIALS = 3  # of a class: one to test on, and two for the inner folds
 
 @dataclass(frozen=True)
 class Candidate:
-    """One way to decode a modality. Those that compete share a grid and a drift memory."""
+    """One way to decode a modality. Those that compete share a grid."""
 
     method: str
     front: Front
@@ -34,8 +35,11 @@ class Candidate:
     learner: Learner
     against: tuple[Label, ...]  # the classes that it learns to tell pain from
     learns_from: Mask | bool = True  # it is scored on every window of a trial all the same
-    lag_s: float = 0.0
     memory_steps: float | None = None  # of the re-centring, if it has one
+    # Its learner gives log odds already, and learns from the windows between trials too.
+    has_prior: bool = False
+    # For a waveform: the window of each trial that is locked to its onset.
+    locked: Mask | bool = True
 
     @property
     def labels(self) -> NDArray[np.str_]:
@@ -44,14 +48,18 @@ class Candidate:
     @property
     def owner(self) -> Ints:
         """The trial whose fold a window goes with: its own, or else the one before it."""
-        return np.where(self.trial >= 0, self.trial, self.grid.nearest_trial())
+        return np.where(self.trial >= 0, self.trial, self.grid.nearest_trial)
 
     def rows(self, trials: Mask) -> Mask:
         """The usable windows inside those trials."""
         return np.asarray((self.trial >= 0) & (self.notes == "") & trials[self.trial])
 
+    def trial_features(self) -> Floats:
+        """Each trial's mean features, or NaN."""
+        return trial_means(self.features, np.where(self.locked, self.trial, -1), len(self.labels))
+
     def usable_trials(self) -> Mask:
-        rows = (self.notes == "") & self.learns_from
+        rows = (self.notes == "") & self.learns_from & self.locked
         return np.isin(np.arange(len(self.labels)), self.trial[rows])
 
     def has_enough(self, folds: Ints, classes: Sequence[Label]) -> bool:
@@ -64,8 +72,14 @@ class Candidate:
         )
 
     def fit(self, positive: Mask, negative: Mask) -> Linear:
-        rows = self.rows(positive | negative) & self.learns_from
-        return self.learner(self.features[rows], positive[self.trial[rows]])
+        """Lasting rest goes with rest."""
+        self.grid.calibration.meter.tick()
+        rows, usable = self.rows(positive | negative) & self.learns_from, self.notes == ""
+        if self.has_prior:
+            rows |= usable & (self.trial < 0) & (positive | negative)[self.owner]
+        if "rest" in self.labels[negative] or "rest" not in self.labels:
+            rows |= usable & self.grid.in_block
+        return self.learner(self.features[rows], self.rows(positive)[rows])
 
 
 class Fitted(NamedTuple):
@@ -75,10 +89,11 @@ class Fitted(NamedTuple):
 
 
 class OutOfFold(NamedTuple):
-    """For each window, what a decoder made without its trial said; NaN for no value."""
+    """For each step, what a decoder made without its trial said; NaN for no value."""
 
     probabilities: Floats
-    cautious: Floats  # what the trigger gets
+    cautious: Floats  # as in a `Reading`
+    plain: Floats
     trial: Ints
     votes: Floats | None  # (windows, 3) for pain, nonpain and rest
 
@@ -101,6 +116,8 @@ def split(labels: NDArray[np.str_], usable: Mask) -> Ints:
 
 def fit(candidates: Sequence[Candidate], trials: Mask) -> Fitted:
     """The candidate that predicts best in inner folds, fitted to `trials` and calibrated."""
+    if (only := candidates[0]).has_prior:
+        return Fitted(only, only.fit(*_two_classes(only, trials)), None)
     inner, best = min(((_inner(c, trials), c) for c in candidates), key=lambda pair: pair[0].loss)
     classifier = best.fit(*_two_classes(best, trials)).scaled(inner.slope, inner.offset)
     if best.memory_steps is None:
@@ -114,15 +131,20 @@ def _two_classes(candidate: Candidate, trials: Mask) -> tuple[Mask, Mask]:
     return trials & (labels == "pain"), trials & np.isin(labels, candidate.against)
 
 
+def _scored(candidate: Candidate) -> Mask:
+    """Steps only, as in a replay, and none that every fold has learnt from."""
+    return np.asarray((candidate.notes == "") & candidate.grid.on_step & ~candidate.grid.in_block)
+
+
 def _inner(candidate: Candidate, trials: Mask) -> _Inner:
     pain, other = _two_classes(candidate, trials)
     folds, owner = split(pain.astype(str), pain | other), candidate.owner
     scores = np.full(len(owner), np.nan)
     for fold in np.unique(folds[pain | other]):
         classifier = candidate.fit(pain & (folds != fold), other & (folds != fold))
-        held_out = ((pain | other) & (folds == fold))[owner] & (candidate.notes == "")
+        held_out = ((pain | other) & (folds == fold))[owner] & _scored(candidate)
         scores[held_out] = classifier.scorer()(candidate.features[held_out])
-    rows = candidate.rows(pain | other)
+    rows = candidate.rows(pain | other) & _scored(candidate)
     positive = pain[candidate.trial[rows]]
     slope, offset = platt(scores[rows], positive)
     margins = np.where(positive, 1, -1) * (slope * scores[rows] + offset)
@@ -146,18 +168,20 @@ def cross_validate(candidates: Sequence[Candidate], folds: Ints, three: bool = F
         chosen, classifier, drift = fit(candidates, folds != fold)
         held_out = folds[chosen.owner] == fold
         trial[held_out] = chosen.trial[held_out]
-        rows = held_out & (chosen.notes == "")
+        rows = held_out & _scored(chosen)
         log_odds[rows] = classifier.scorer()(chosen.features[rows])
-        centres[rows] = drift.centre if drift else 0
+        centres[rows] = drift.centre if drift else np.nan
         if votes is not None:
             votes[rows] = _one_against_one(chosen, folds != fold, chosen.features[rows])
-    readings, memory_steps = np.full((len(trial), 2), np.nan), candidates[0].memory_steps
+    readings = np.full((len(trial), 3), np.nan)
+    memory_steps = max(each.memory_steps or 0 for each in candidates)
     for file in np.unique(grid.files):
-        mean = RunningMean(memory_steps) if memory_steps else None
+        mean = RunningMean(memory_steps)
         for i in np.flatnonzero((grid.files == file) & np.isfinite(log_odds)):
-            correction = mean.correction(log_odds[i] - centres[i]) if mean else 0
-            readings[i] = Reading.of(log_odds[i], correction)[:2]
-    return OutOfFold(readings[:, 0], readings[:, 1], trial, votes)
+            drifts = np.isfinite(centres[i])
+            correction = mean.correction(log_odds[i] - centres[i]) if drifts else 0
+            readings[i] = Reading.of(log_odds[i], correction)[:3]
+    return OutOfFold(readings[:, 0], readings[:, 1], readings[:, 2], trial, votes)
 
 
 def _one_against_one(candidate: Candidate, trials: Mask, features: Floats) -> Floats:

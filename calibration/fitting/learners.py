@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg
+from sklearn.covariance import ledoit_wolf
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from bci.decoding.arrays import Array
-from bci.decoding.classifiers import Linear, RbfSvm
+from bci.decoding.classifiers import Linear, MatchedFilter, RbfSvm
 from bci.signals import Floats
 from calibration.fitting.examples import Mask
 
@@ -48,6 +49,24 @@ def ridge(features: Floats, positive: Mask, penalty: float = 2.0) -> Linear:
     solved = linalg.cho_solve(linalg.cho_factor(gram), targets if wide else targets @ z)
     slopes = (solved @ z if wide else solved) / scale
     return Linear(weights=Array.of(slopes), intercept=-mean @ slopes)
+
+
+def matched_filter(features: Floats, positive: Mask, channels: int, shifts: int) -> MatchedFilter:
+    """From windows at whose end the positive ones hold an evoked potential.
+
+    Two spatial filters that raise the potential most above the background (as in xDAWN; Rivet et
+    al. 2009), and then a shrunk linear discriminant over their time courses.
+    """
+    epochs = features.reshape(len(features), channels, -1)[:, :, shifts - 1 :]
+    means = np.array([epochs[~positive].mean(axis=0), epochs[positive].mean(axis=0)])
+    noise, evoked = epochs - means[positive.astype(int)], means[1] - means[0]
+    background = ledoit_wolf(noise.transpose(0, 2, 1).reshape(-1, channels))[0]
+    spatial = linalg.eigh(evoked @ evoked.T, background)[1][:, -2:].T
+    courses = ledoit_wolf((spatial @ noise).reshape(len(noise), -1))[0]
+    temporal = linalg.lstsq(courses, (spatial @ evoked).ravel())[0].reshape(len(spatial), -1)
+    weights = spatial.T @ temporal
+    intercept = -(weights * means.mean(axis=0)).sum()
+    return MatchedFilter(weights=Array.of(weights), intercept=intercept, shifts=shifts)
 
 
 def platt(scores: Floats, positive: Mask) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """Which channels a decoder gets."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bci.base.wording import listing
@@ -40,11 +42,11 @@ def channel_sets(calibration: Calibration) -> list[tuple[str, ...]]:
         for label in signals[0].channels
         if is_position(label) and all(signal.channels.count(label) == 1 for signal in signals)
     )
-    if calibration.settings.decoding.channels != published or not set(published) & set(shared):
+    if calibration.settings.decoding.channels != published or not shared:
         return [named_channels(calibration)]
     cap = _without_excluded(calibration, shared)
-    if absent := [label for label in published if label not in shared]:
-        calibration.warnings.append(f"The EEG has no {listing(absent)}, so it is decoded without.")
+    if note := montage_note(shared):
+        calibration.warnings.append(note)
     shares = np.max([_dead_shares(*each, cap) for each in _signals(calibration)], axis=0)
     dead = [cap[i] for i in np.flatnonzero(shares > shares.min() + BAD_SHARE)]
     if dead:
@@ -54,6 +56,20 @@ def channel_sets(calibration: Calibration) -> list[tuple[str, ...]]:
     if core and not len(core) < len(cap) <= MOST_CHANNELS:
         return [core]
     return [core, cap] if core else [cap]
+
+
+def montage_note(channels: Sequence[str]) -> str:
+    """What these electrodes lack of those that the published system decodes; or ""."""
+    published = DecodingSettings().channels
+    if not (absent := [label for label in published if label not in channels]):
+        return ""
+    if len(absent) < len(published):
+        return f"The EEG has no {listing(absent)}, so it is decoded without."
+    return (
+        f"The EEG has none of {listing(absent)}, over the top of the head, where pain shows best. "
+        f"It is decoded from {listing(channels)} instead. Expect less accuracy, and note that "
+        "electrodes on the forehead and by the ears also pick up frowns, blinks and the jaw."
+    )
 
 
 def _signals(calibration: Calibration) -> list[tuple[str, Signal]]:

@@ -1,10 +1,14 @@
-"""Fitting the tangent-space front end: its artefact limits and its reference. No label is used."""
+"""Fitting a front end to a person's EEG: its limits and what is usual. No label is used."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import signal
 
 from bci.decoding.arrays import Array
-from bci.decoding.frontends import TangentEeg
+from bci.decoding.cap import ALPHA_KEPT, Cap, alpha_level, log_powers
+from bci.decoding.frontends import BandEeg, EvokedEeg, TangentEeg
 from bci.decoding.tangent import covariances, whiteners
 from bci.decoding.windows import peak_to_peak
 from bci.signals import Floats
@@ -14,6 +18,12 @@ BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 30))
 SHRINKAGE = 0.2
 HIGH_HZ = 45  # above this, the scalp gives muscle, mains and stimulation, and little brain
 _LEAST_LIMIT_UV = 100.0
+EVOKED_BAND_HZ = (1, 10)
+EVOKED_WINDOW_S = 1.1  # the 0.6 s of a potential, wherever in the last step it ended
+MOST_SPARE_CHANNELS = 3  # and never more than a quarter of them
+_ALPHA_MARGIN = 0.1
+
+F = TypeVar("F", bound=BandEeg)
 
 
 def high_pass(rate_hz: float) -> Floats:
@@ -45,36 +55,76 @@ def artefact_limits(swings_uv: Floats, ceiling_uv: float) -> Floats:
     return np.asarray(limits)
 
 
-def fit_front(grid: Grid, channels: tuple[str, ...], rate_hz: float) -> tuple[TangentEeg, Floats]:
+def tangent_front(grid: Grid, channels: tuple[str, ...]) -> tuple[TangentEeg, Floats]:
     """The front end, and for each channel the share of windows that its limits reject."""
-    calibration, bands, count = grid.calibration, len(BANDS_HZ), len(channels)
-    ceiling_uv = calibration.settings.decoding.ceiling_uv
-    filters = [*(band_pass(band, rate_hz) for band in (*BANDS_HZ, (3, 40))), high_pass(rate_hz)]
     front = TangentEeg(
-        channels=channels,
-        rate_hz=rate_hz,
-        window_s=calibration.step_s,
-        bands=tuple(f"{low}-{high} Hz covariance" for low, high in BANDS_HZ),
-        sections=Array.of(filters),
-        limits_uv=Array.of(np.full((2, count), ceiling_uv)),
-        whiteners=Array.of([np.eye(count)] * bands),
+        **_unfitted(grid, channels, BANDS_HZ, "covariance"),
+        window_s=grid.calibration.step_s,
         shrinkage=SHRINKAGE,
     )
+    behind = [i for i, label in enumerate(channels) if label.startswith(("O", "PO"))]
+    return _fitted(
+        grid, front, behind or [i for i, label in enumerate(channels) if label[0] == "P"]
+    )
+
+
+def evoked_front(grid: Grid, channels: tuple[str, ...]) -> EvokedEeg:
+    unfitted = _unfitted(grid, channels, [EVOKED_BAND_HZ], "waveform")
+    return _fitted(grid, EvokedEeg(**unfitted, window_s=EVOKED_WINDOW_S), [])[0]
+
+
+def _unfitted(
+    grid: Grid, channels: tuple[str, ...], bands_hz: Sequence[tuple[int, int]], feature: str
+) -> dict[str, Any]:
+    rate_hz, count = grid.calibration.rate_hz("eeg"), len(channels)
+    filters = [*(band_pass(band, rate_hz) for band in (*bands_hz, (3, 40))), high_pass(rate_hz)]
+    return {
+        "channels": channels,
+        "rate_hz": rate_hz,
+        "bands": tuple(f"{low}-{high} Hz {feature}" for low, high in bands_hz),
+        "sections": Array.of(filters),
+        "limits_uv": Array.of(np.full((2, count), grid.calibration.settings.decoding.ceiling_uv)),
+        "whiteners": Array.of([np.eye(count)] * len(bands_hz)),
+    }
+
+
+def _fitted(grid: Grid, front: F, posterior: list[int]) -> tuple[F, Floats]:
+    bands, count = len(front.bands), len(front.channels)
+    wanted = grid.calibration.brief | grid.in_block | (grid.trial_of(front.window_s) >= 0)
     seen = [
-        (peak_to_peak(window[bands:]), covariances(window[:bands]))
-        for window, trial in zip(grid.windows(front), grid.trial_of(front.window_s), strict=True)
-        if trial >= 0 and not isinstance(window, str)
+        (peak_to_peak(window[bands:]), covariances(window[:bands]), log_powers(window))
+        for window, is_wanted in zip(grid.windows(front), wanted, strict=True)
+        if is_wanted and not isinstance(window, str)
     ]
     if not seen:
         return front, np.zeros(count)
-    swings_uv, matrices = map(np.array, zip(*seen, strict=True))
-    limits_uv = artefact_limits(swings_uv, ceiling_uv)
+    swings_uv, matrices, powers = map(np.array, zip(*seen, strict=True))
+    limits_uv = artefact_limits(swings_uv, grid.calibration.settings.decoding.ceiling_uv)
     over = np.asarray((swings_uv > limits_uv).any(axis=1))
     clean = ~over.any(axis=1)
-    references = matrices[clean if clean.any() else ~clean].mean(axis=0)
+    clean |= not clean.any()
+    references = matrices[clean].mean(axis=0)
     # An average reference, or bridged electrodes, leave the covariance singular.
     references += (
         1e-3 * np.trace(references, axis1=1, axis2=2)[:, None, None] / count * np.eye(count)
     )
-    fitted = {"limits_uv": Array.of(limits_uv), "whiteners": Array.of(whiteners(references))}
+    fitted = {
+        "limits_uv": Array.of(limits_uv),
+        "whiteners": Array.of(whiteners(references)),
+        "cap": _cap(powers[clean], posterior),
+    }
     return front.model_copy(update=fitted), over.mean(axis=0)
+
+
+def _cap(powers: Floats, posterior: list[int]) -> Cap:
+    usual, alpha_limit = np.median(powers, axis=0), 0.0
+    if posterior:
+        levels = [alpha_level(each - usual, posterior) for each in powers]
+        running = signal.lfilter([1 - ALPHA_KEPT], [1, -ALPHA_KEPT], levels)
+        alpha_limit = np.quantile(running, 0.99) + _ALPHA_MARGIN
+    return Cap(
+        spare_channels=min(usual.shape[1] // 4, MOST_SPARE_CHANNELS),
+        log_powers=Array.of(usual),
+        posterior=tuple(posterior),
+        alpha_limit=alpha_limit,
+    )

@@ -11,11 +11,10 @@ from bci.decoding.protocols import PROTOCOLS
 from bci.engine import RATE_TOLERANCE
 from bci.errors import InputError
 from bci.signals import Label, Modality
-from calibration.fitting.evaluation import baseline
 from calibration.fitting.examples import Calibration
 from calibration.fitting.folds import LEAST_TRIALS, Candidate
-from calibration.labels import LABELS, check_labels, list_markers
-from calibration.verdict import NAMES, advice
+from calibration.labels import LABELS, baseline, check_labels, list_markers
+from calibration.verdict import NAMES, WORDS, advice
 
 LEAST_RATE_HZ = 100
 
@@ -30,8 +29,9 @@ def modalities(calibration: Calibration, only: Modality | None) -> list[Modality
     found = [name for name in NAMES if any(getattr(each, name) for each in calibration.recordings)]
     if not (chosen := [name for name in wanted if name in found]):
         raise InputError(
-            f"Training needs {' or '.join(wanted)}, and the recordings hold "
-            f"{' and '.join(found) or 'no signal'}. Choose other files, or another --modality."
+            f"Training needs {' or '.join(WORDS[name] for name in wanted)}, and the recordings "
+            f"hold {' and '.join(WORDS[name] for name in found) or 'no signal'}. "
+            "Choose other files."
         )
     return chosen
 
@@ -45,10 +45,11 @@ def check_trials(calibration: Calibration, labels: Mapping[str, Label]) -> None:
         raise InputError(
             f"Training needs two classes, pain and rest, with at least {LEAST_TRIALS} trials "
             f"each, and found {_counted(counts)}. Markers found: {list_markers(markers)}. Name the "
-            "classes with --label MARKER=pain and --label MARKER=rest, or record more trials."
+            "painful ones with --label MARKER=pain, or record more trials. Where no marker is "
+            "labelled as rest, the pauses between stimuli are rest."
         )
-    for recording, trials in zip(recordings, calibration.trials, strict=True):
-        if not trials:
+    for recording, *trials in zip(recordings, calibration.trials, calibration.blocks, strict=True):
+        if not any(trials):
             raise InputError(
                 f"{recording.name} has no trial. Markers found: {list_markers(recording.markers)}. "
                 "Name its classes with --label, or leave the file out."

@@ -33,12 +33,13 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Run a model over a recording, and score it. No current flows."""
+    from bci.engine import ChannelChange
     from bci.formats.read import read_recording
     from bci.formats.tables import write_table
     from bci.model import Model
     from calibration.fitting.montage import dead_channel_warning
     from calibration.labels import check_labels, parse_labels
-    from calibration.replay import replay, span_s
+    from calibration.replay import recorded_faults, replay, span_s
     from calibration.scoring import describe, summarise
     from study.blinding import refuse_hidden
 
@@ -67,11 +68,29 @@ def command(
         warnings.append(f"The model was trained on {file.name}, so these scores are too good.")
     if not model.beats_chance:
         warnings.append("This model did not beat chance in training.")
+    changes: list[ChannelChange] = []
     with progress("Replaying") as report:
-        steps = replay(recording, model, settings, open_loop=open_loop, progress=report)
+        steps = replay(
+            recording,
+            model,
+            settings,
+            open_loop=open_loop,
+            progress=report,
+            channel_changes=changes,
+        )
+    labels, (start_s, _) = labels or model.labels, span_s(recording)
     summary = summarise(
-        steps, recording.markers, model.protocol, labels or model.labels, open_loop=open_loop
+        steps, recording.markers, model.protocol, labels, open_loop=open_loop, model=model
     )
+    summary["channel_changes"] = [
+        each._replace(time_s=round(each.time_s - start_s, 3))._asdict() for each in changes
+    ]
+    summary["faults"] = recorded_faults(file)
+    warnings += [
+        f"The live run had a fault at {each['time_s']:.1f} s: {each['text']}"
+        for each in summary["faults"]
+    ]
+    lines = [f"At {each['time_s']:.1f} s: {each['text']}" for each in summary["channel_changes"]]
     if summary.get("recall") == 0 and model.trigger.rule == "evidence":
         warnings.append(
             f"No pain reached the threshold of {model.trigger.threshold:.2f}. For more therapies, "
@@ -81,13 +100,12 @@ def command(
     for warning in summary["warnings"]:
         say(f"Warning: {warning}")
     if csv:
-        start_s, _ = span_s(recording)
         rows = (
             (round(step.time_s - start_s, 3), step.p_eeg, step.p_sc, step.p_fused, step.triggered)
             for step in steps
         )
         write_table(csv, CSV_COLUMNS, rows)
-    finish(summary, describe(summary), as_json)
+    finish(summary, "\n".join([describe(summary), *lines]), as_json)
     if window:
         from console.app.pages.replay import show_replay
 

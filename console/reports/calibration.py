@@ -53,7 +53,7 @@ def calibration_page(path: Path, given: Sequence[Path], settings: Settings) -> P
         )
     if foreign := [f"{marker} as {label}" for marker, label in model.labels.items()]:
         page.notice(f"The classes are these markers: {listing(foreign)}.", "note")
-    for warning in model.warnings:
+    for warning in (*model.verdict.splitlines()[1 + len(model.scores) :], *model.warnings):
         page.notice(warning)
     _scores(page, model)
     _curves(page, model)
@@ -122,18 +122,27 @@ def _scores(page: Page, model: Model) -> None:
         panels[0].set_ylabel("True class")
     in_use = "evidence" if model.trigger.rule == "evidence" else "published"
     page.table(
-        ["Trigger rule", "Threshold", "Recall", "False triggers a minute", "Median delay (s)"],
+        [
+            "Trigger rule",
+            "Threshold",
+            "Recall",
+            "By chance",
+            "False triggers a minute",
+            "Median delay (s)",
+        ],
         (
             [
                 name + " (in use)" * (name == in_use),
                 f"{rule.threshold:.2f}",
                 None if rule.recall is None else f"{rule.recall:.0%}",
-                estimate(rule.false_triggers_per_min, None),
+                None if rule.chance_recall is None else f"{rule.chance_recall:.0%}",
+                estimate(rule.false_per_min, None),
                 estimate(rule.delay_s, None, 1),
             ]
             for name, rule in model.trigger_scores.items()
         ),
-        "Each rule, played over the out-of-fold probabilities.",
+        "Each rule, played over the out-of-fold probabilities. By chance is the recall of the same "
+        "triggers, shifted in time.",
     )
 
 

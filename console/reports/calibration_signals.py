@@ -15,7 +15,8 @@ from bci.model import Model
 from bci.settings import Settings
 from bci.signals import Floats, Signal
 from bci.treatment.trials import Trial
-from calibration.labels import LABELS, find_trials
+from calibration.labels import LABELS, find_trials, with_rest
+from calibration.replay import span_s
 from console.reports.page import AMBER, GREY, RED, Page
 
 CLASS_COLOURS = {"pain": RED, "nonpain": AMBER, "rest": GREY}
@@ -90,7 +91,8 @@ def _read(
             page.notice(f"Left out of the spectra: {error}")
             continue
         if eeg := recording.eeg:
-            for trial in find_trials(recording.markers, model.protocol, model.labels):
+            marked = find_trials(recording.markers, model.protocol, model.labels, model.brief)
+            for trial in with_rest([marked], [span_s(recording)], model.brief)[0]:
                 for name, spectrum in _spectra_db(eeg, trial).items():
                     spectra[trial.label][name].append(spectrum)
     return spectra

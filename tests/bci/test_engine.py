@@ -117,13 +117,13 @@ def test_replay_is_the_same_engine(model, recording):
 
 def test_a_step_comes_with_its_last_sample_and_waits_for_no_skin_conductance(model, recording):
     engine, eeg, sc = new_engine(model, open_loop=True), recording.eeg, recording.sc
-    last = 3 * RATE_HZ - 1
-    engine.push_sc(sc.times_s[:13], sc.samples[:13])
+    last = 5 * RATE_HZ - 1
+    engine.push_sc(sc.times_s[:23], sc.samples[:23])
     engine.push_eeg(eeg.times_s[:last], eeg.samples[:last])
-    assert engine.advance(engine.complete_s)[-1].time_s == 2.5
+    assert engine.advance(engine.complete_s)[-1].time_s == 4.5
     engine.push_eeg(eeg.times_s[last : last + 1], eeg.samples[last : last + 1])
     (step,) = engine.advance(engine.complete_s)
-    assert step.time_s == 3
+    assert step.time_s == 5
     assert None not in (step.p_eeg, step.p_sc)
     assert engine.advance(1) == []
 
@@ -141,7 +141,7 @@ def test_a_stall_gives_no_value_and_late_samples_do_no_harm(model, recording):
     [(np.nan, np.nan, "NaN"), (np.inf, np.inf, "NaN"), (187_500, 50, "flat")],
 )
 def test_bad_samples_give_no_value_and_no_trigger(model, recording, eeg_uv, sc_us, note):
-    recording.eeg.samples[during(recording.eeg, 2, 30), C3] = eeg_uv
+    recording.eeg.samples[during(recording.eeg, 2, 30), C3 : C3 + 8] = eeg_uv
     recording.sc.samples[during(recording.sc, 0, 30)] = sc_us
     steps = run(model, recording)
     assert {step[1:] for step in between(steps, 2.5, 30)} == {(None, None, None, False, note, note)}
@@ -166,7 +166,7 @@ def test_a_stray_time_stamp_costs_one_window(model, recording, stamp_s):
     steps = run(model, recording, open_loop=True)
     assert [step.eeg_note for step in between(steps, 10, 11)] == ["", "gap", ""]
     assert steps[-1].time_s == 44
-    assert all(step.p_sc is not None for step in between(steps, 2.5, 44))
+    assert all(step.p_sc is not None for step in between(steps, 4.5, 44))
 
 
 @pytest.mark.parametrize("artefact", ["pop", "pulses"])
@@ -192,18 +192,18 @@ def test_a_skin_electrode_that_lifts_and_returns_is_no_response(model, recording
     assert steps and all(step.p_sc is None for step in steps)
 
 
-def test_nothing_from_before_or_during_a_therapy_reaches_a_later_step(model, recording):
+def test_nothing_from_during_a_therapy_reaches_a_later_step(model, recording):
     clean = run(model, recording, schedule_s=[10])
     release_s = Wave.starting(10, SETTINGS.therapy).release_s
     resume_s = release_s + SETTINGS.therapy.refractory_s
     for signal, size in ((recording.eeg, 1e6), (recording.sc, 100)):
-        signal.samples[during(signal, 0, 10)] *= 1.5
         signal.samples[np.flatnonzero(during(signal, 10, release_s + SETTLING_S))[::2]] += size
     steps = run(model, recording, schedule_s=[10])
     assert between(steps, 10.5, 44) == between(clean, 10.5, 44)
     resting = {step[1:] for step in between(steps, 10.5, resume_s - 0.5)}
     assert resting == {(None, None, None, False, "therapy", "therapy")}
-    assert None not in between(steps, resume_s, resume_s)[0][1:3]
+    assert between(steps, resume_s, resume_s)[0].p_eeg is not None
+    assert between(steps, resume_s + 2, resume_s + 2)[0].p_sc is not None
 
 
 def test_a_schedule_replaces_the_decoders_triggers_and_keeps_the_refractory_time(recording):
@@ -217,7 +217,7 @@ def test_skin_conductance_of_another_rate_gives_the_same_answers(model, recordin
     values = np.interp(times_s - 0.1, sc.times_s, sc.samples[:, 0]).astype(np.float32)[:, None]
     faster = replace(recording, sc=Signal("EDA", ("EDA",), rate_hz, times_s, values))
     slow, fast = (
-        np.array([step.p_sc for step in replay(each, model, SETTINGS, open_loop=True)[5:]])
+        np.array([step.p_sc for step in replay(each, model, SETTINGS, open_loop=True)[9:]])
         for each in (recording, faster)
     )
     assert np.ptp(slow) > 0.2

@@ -163,13 +163,6 @@ def test_auto_finds_a_signal_outside_the_published_channels():
     assert model.scores["eeg"].trial_auc > 0.9
 
 
-def test_auto_fits_the_lag_of_skin_conductance():
-    recording = replace(record(48), eeg=None)
-    values = np.roll(recording.sc.samples, 15)  # three seconds later
-    late = replace(recording, sc=replace(recording.sc, samples=values))
-    assert train([recording], SETTINGS).sc.lag_s + 2 <= train([late], SETTINGS).sc.lag_s
-
-
 def test_a_flat_decoded_channel_is_named_and_can_be_excluded():
     recording = record()
     recording.eeg.samples[:, CHANNELS.index("C4")] = 0
@@ -223,15 +216,15 @@ def test_folds_by_file_report_what_replay_then_finds():
 
 def test_what_cannot_be_trained_on_is_refused():
     one = record(12)
-    only_pain = replace(one, markers=tuple(m for m in one.markers if m.text in ("pain", "end")))
+    no_pain = replace(one, markers=tuple(m for m in one.markers if m.text != "pain"))
     for recordings, options, message in (
-        ([only_pain], {}, r"4 pain, 0 nonpain, 0 rest.*'pain' \(4\).*--label"),
+        ([no_pain], {}, r"0 pain, 4 nonpain, 4 rest.*'rest' \(4\).*--label"),
         ([one], {"labels": {"T0": "rest"}}, r"No marker 'T0'.*'rest' \(4\)"),
         ([one, replace(record(3, 1), markers=())], {}, "day1.xdf has no trial"),
         ([one, record(3, 1, rate_hz=250)], {}, "day0.xdf has 125 Hz, day1.xdf has 250 Hz"),
         ([one, one], {}, "the same samples"),
         ([one], {"cv": "file"}, "at least two files"),
-        ([replace(one, eeg=None)], {}, "needs eeg, and the recordings hold sc"),
+        ([replace(one, eeg=None)], {}, "needs EEG, and the recordings hold skin"),
     ):
         with pytest.raises(InputError, match=message):
             riemann(recordings, **options)
