@@ -29,6 +29,7 @@ def classify(manifest, model, *options):
     out = tempfile.mkdtemp(prefix=f"{manifest.stem}-{model}-", dir=manifest.parent)
     command = [sys.executable, Path(__file__).parents[1] / "run_bci.py", "biomarkers", "classify"]
     command += [manifest, "--model", model, "--out", out, "--jobs", "1", "--json", *options]
+    command += ["--repeats", "1"]
     before, start_s = os.times(), time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:

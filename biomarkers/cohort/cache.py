@@ -71,10 +71,12 @@ def fingerprint(files: Iterable[Path]) -> str:
 @cache
 def _program() -> str:
     """The code stands in for a format version: no entry outlives the code that wrote it."""
-    import bci
+    import bci.formats
+    import bci.sensing
     import biomarkers
 
-    sources = sorted(Path(biomarkers.__file__).parent.rglob("*.py"))
+    folders = (Path(package.__path__[0]) for package in (biomarkers, bci.formats, bci.sensing))
+    sources = sorted(file for folder in folders for file in folder.rglob("*.py"))
     return f"{bci.__version__} {mne.__version__} {fingerprint(sources)}"
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from bci.base.wording import listing, printable
 from bci.errors import InputError
-from bci.formats.bids.events import events_beside
+from bci.formats.opening import companions
 from bci.settings import Settings
 from biomarkers.cohort.cache import Log, Measured, cache_name, fingerprint, load_array, load_log
 from biomarkers.cohort.manifest import Entry
@@ -215,9 +215,11 @@ def _reason(error: Exception) -> str:
 
 
 def _parts(path: Path, raw: mne.io.BaseRaw) -> list[Path]:
-    if path.is_dir():
-        return sorted(part for part in path.rglob("*") if part.is_file())
-    parts = [path, *raw.filenames, path.with_suffix(".vmrk"), events_beside(path)]
+    parts = [
+        *(sorted(path.rglob("*")) if path.is_dir() else [path]),
+        *raw.filenames,
+        *companions(path),
+    ]
     return list(dict.fromkeys(part for part in parts if part and part.is_file()))
 
 
@@ -238,7 +240,7 @@ def _measure(cache: Path, settings: Settings, job: tuple[Entry, list[Path], Step
     entry, parts, step = job
     try:
         content = fingerprint(parts)
-        path = cache / cache_name(content, step, settings.eeg, settings.markers)
+        path = cache / cache_name(content, step, settings.eeg, settings.markers, settings.files)
         if log := load_log(path):
             return Result(entry, path, log, content, cached=True)
         notices: list[str] = []

@@ -10,31 +10,19 @@ import numpy as np
 
 from bci.base.wording import listing
 from bci.errors import InputError
-from bci.formats.amplifiers.mne_files import translated
-from bci.formats.bids.events import events_beside, read_events
-from bci.formats.markers import code_onsets
-from bci.formats.read import read_recording
-from bci.formats.timing import find_gaps
-from bci.sensing.channels import is_eeg, modern
+from bci.formats import raw as reading
+from bci.sensing.channels import modern
 from bci.settings import Settings
 from bci.signals import Floats, Marker
 
 HEAD_CENTRE_M = (0.0, 0.015, 0.045)  # in MNE's head coordinates
 # By preference: a MEG recording's few electrodes are not its subject.
 UNITS = {"mag": ("fT", 1e-15), "grad": ("fT/cm", 1e-13), "eeg": ("uV", 1e-6)}
-OWN_FORMATS = (".xdf", ".xdfz", ".xdf.gz", ".csv", ".tsv")
 
 
 def open_raw(path: Path, settings: Settings, notices: list[str]) -> mne.io.BaseRaw:
-    """Samples stay on disk where the format allows."""
-    if path.name.lower().endswith(OWN_FORMATS):
-        raw = _from_own_reader(path, settings, notices)
-    else:
-        with translated(path, notices):
-            raw = mne.io.read_raw(path, verbose="warning")
-        if table := events_beside(path):
-            for mark in read_events(table, raw.first_time, raw.first_time + raw.duration, notices):
-                raw.annotations.append(mark.time_s, mark.duration_s, mark.text)
+    """Read as a single file is, with its companions. Samples stay on disk where they can."""
+    raw = reading.open_raw(path, settings, notices)
     _tidy_channels(raw)
     if brain_kind(raw) == "eeg":
         _place_electrodes(raw, notices)
@@ -54,7 +42,7 @@ def brain_channels(raw: mne.io.BaseRaw) -> list[str]:
 
 
 def markers(raw: mne.io.BaseRaw) -> list[Marker]:
-    """Annotations and trigger codes, timed from the first sample.
+    """The annotations, timed from the first sample.
 
     BrainVision's "Stimulus/S  2" is "2", as the experimenter knows it.
     """
@@ -65,17 +53,6 @@ def markers(raw: mne.io.BaseRaw) -> list[Marker]:
         )
         for mark in raw.annotations
     }
-    annotated = {marker.text for marker in found}
-    if "stim" in raw:
-        for name, line in zip(raw.copy().pick("stim").ch_names, raw.get_data("stim"), strict=True):
-            # EGI gives each event its own line, named after it.
-            named = type(raw).__name__ == "RawMff" and name != "STI 014"
-            codes = line.astype(np.int64) & 0xFFFF  # above that is BioSemi's own status
-            triggers = (
-                Marker(at / raw.info["sfreq"], name if named else str(codes[at]))
-                for at in code_onsets(codes).tolist()
-            )
-            found |= {marker for marker in triggers if marker.text not in annotated}
     return sorted(found)
 
 
@@ -95,34 +72,9 @@ def montage(name: str = "colin27_1005") -> mne.channels.DigMontage:
     return mne.channels.make_standard_montage(name)
 
 
-def _from_own_reader(path: Path, settings: Settings, notices: list[str]) -> mne.io.BaseRaw:
-    recording = read_recording(path, settings)
-    if (eeg := recording.eeg) is None:
-        raise InputError("It has no EEG.")
-    notices += recording.warnings
-    info = mne.create_info(list(eeg.channels), eeg.rate_hz, "eeg")
-    raw = mne.io.RawArray(eeg.samples.T.astype(float) * UNITS["eeg"][1], info)
-    gaps = find_gaps(eeg.times_s, eeg.rate_hz, settings.eeg.gap_ms / 1000)
-    marks = [*recording.markers, *(Marker(gap.after_s, "BAD_gap") for gap in gaps)]
-    # A Raw has no gaps, so a marker is placed by its sample and not by its time.
-    stamps_s, rows = np.maximum.accumulate(eeg.times_s), np.arange(len(eeg.times_s))
-    places = np.interp([mark.time_s for mark in marks], stamps_s, rows, left=-1, right=-1)
-    inside = [(at, mark) for at, mark in zip(places, marks, strict=True) if at >= 0]
-    return raw.set_annotations(
-        mne.Annotations(
-            [at / eeg.rate_hz for at, _ in inside],
-            [mark.duration_s for _, mark in inside],
-            [mark.text for _, mark in inside],
-        )
-    )
-
-
 def _tidy_channels(raw: mne.io.BaseRaw) -> None:
     for name, kind in zip(list(raw.ch_names), raw.get_channel_types(), strict=True):
-        if kind == "eeg" and not is_eeg(name):
-            actual = "eog" if "eog" in name.lower() else "misc"
-            raw.set_channel_types({name: actual}, on_unit_change="ignore")
-        elif kind == "eeg":
+        if kind == "eeg":
             tidy = modern(name)
             if tidy == "VREF":  # EGI's reference
                 tidy = "Cz"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -64,20 +65,14 @@ class Validation(Generic[Model]):
         return permutation_p(self.scores.segment_accuracy.value, self.by_chance)
 
 
-def _fit_fold(examples: Examples, fit: Fit[Model], fold: Fold) -> Model:
-    return fit(examples[fold.train])
+def _fit_fold(examples: Examples, job: tuple[Fit[Model], Fold]) -> tuple[Model, Floats]:
+    fit, fold = job
+    model = fit(examples[fold.train])
+    return model, model.probabilities(examples.x[fold.test])
 
 
-def _held_out(
-    examples: Examples, fit: Fit[Model], folds: Sequence[Fold], workers: Workers | None = None
-) -> tuple[Examples, Floats, list[Model]]:
-    job = partial(_fit_fold, examples, fit)
-    models = workers.map("Training folds", job, folds) if workers else list(map(job, folds))
-    parts = [
-        model.probabilities(examples.x[fold.test])
-        for model, fold in zip(models, folds, strict=True)
-    ]
-    return examples[np.concatenate([fold.test for fold in folds])], np.vstack(parts), models
+def _tested(examples: Examples, folds: Sequence[Fold]) -> Examples:
+    return examples[np.concatenate([fold.test for fold in folds])]
 
 
 def validate(
@@ -91,8 +86,8 @@ def validate(
     workers: Workers | None = None,
 ) -> Validation[Model]:
     """Score the rows that the folds test. Every class must be on both sides of the folds."""
-    tested, probabilities, models = _held_out(examples, fit, folds, workers)
-    return Validation(name, score(tested, probabilities), folds, models, optimistic, by_chance)
+    found = validate_draws(name, examples, lambda _: fit, [folds], workers)
+    return replace(found, optimistic=optimistic, by_chance=by_chance)
 
 
 def validate_draws(
@@ -103,18 +98,23 @@ def validate_draws(
     workers: Workers | None = None,
 ) -> Validation[Model]:
     """The first draw, with the scores of all. `fit_of` is given each draw's number."""
-    first = validate(name, examples, fit_of(0), draws[0], workers=workers)
-    later = [
-        validate(name, examples, fit_of(number), draws[number], workers=workers).scores
-        for number in range(1, len(draws))
+    jobs = [(fit_of(number), fold) for number, folds in enumerate(draws) for fold in folds]
+    job = partial(_fit_fold, examples)
+    done = workers.map(f"Training {name}", job, jobs) if workers else list(map(job, jobs))
+    parts = (probabilities for _, probabilities in done)
+    repeats = [
+        score(_tested(examples, folds), np.vstack(list(islice(parts, len(folds)))))
+        for folds in draws
     ]
-    return replace(first, repeats=[first.scores, *later])
+    models = [model for model, _ in done[: len(draws[0])]]
+    return Validation(name, repeats[0], draws[0], models, repeats=repeats)
 
 
 def _shuffled_accuracy(examples: Examples, fit: Fit[Model], folds: int, seed: int) -> float:
     examples = shuffled(examples, seed)
-    tested, probabilities, _ = _held_out(examples, fit, folds_by_subject(examples, folds))
-    return balanced_accuracy(tested, probabilities)
+    splits = folds_by_subject(examples, folds)
+    parts = [_fit_fold(examples, (fit, fold))[1] for fold in splits]
+    return balanced_accuracy(_tested(examples, splits), np.vstack(parts))
 
 
 def chance_accuracies(

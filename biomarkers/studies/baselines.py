@@ -126,6 +126,6 @@ def _warning(main: Validation[Any], others: Sequence[Validation[Any]], chance: f
     if not suspects:
         return []
     return [
-        f"The classes separate about as well as by {main.name} (AUC {main.scores.auc:.2f}), or "
-        f"better, by {' and by '.join(suspects)}. The model may have learnt that in place of pain."
+        f"Against {main.name} (AUC {main.scores.auc:.2f}), the classes separate about as well by "
+        f"{' and by '.join(suspects)}. The model may have learnt that, and not the brain's state."
     ]

@@ -78,7 +78,7 @@ def compare_columns(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """An ANOVA for each column and effect, and Tukey's test where its p is below 0.05.
 
-    `p_fdr` is Benjamini and Hochberg's, over all rows of the first table.
+    `p_fdr` is Benjamini and Hochberg's, over the first table's rows of one effect.
     """
     tests = [_test(term, part, post_hoc) for term, part in (design or Design()).parts(wide)]
 
@@ -88,7 +88,7 @@ def compare_columns(
 
     anova = joined([one for one, _ in tests], _ANOVA)
     if len(anova):
-        anova["p_fdr"] = stats.false_discovery_control(anova["p"])
+        anova["p_fdr"] = anova.groupby("effect")["p"].transform(stats.false_discovery_control)
     return anova, joined([one for _, one in tests], _TUKEY)
 
 

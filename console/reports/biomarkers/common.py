@@ -76,7 +76,10 @@ def _add_covariates(page: Page, groups: pd.DataFrame) -> None:
         for name, own in groups.groupby("covariate", sort=False)
     ]
     caption = "The people: means or counts, with the p of an ANOVA, Fisher's test or a χ² test."
-    page.table(["Covariate", *names, "p"], rows, caption)
+    sizes = groups.groupby("group")["people"].max()
+    page.table(
+        ["Covariate", *(f"{name} (n = {sizes[name]})" for name in names), "p"], rows, caption
+    )
 
 
 def words(name: str) -> str:

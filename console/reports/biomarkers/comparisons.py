@@ -52,9 +52,12 @@ def add_tests(
     for effect, own in anova.groupby("effect", sort=False):
         top, paired = _with_d(own.nsmallest(most, "p")), own["cohens_d"].notna().all()
         top["df"] = [f"{a}, {b}" for a, b in zip(top["df_effect"], top["df_error"], strict=True)]
+        top["eta_squared"] = top["eta_squared"].map("{:.2f}".format)
+        top["f"] = top["f"].map("{:.2f}".format)
         model = "ANOVA" if set(anova["effect"]) == {GROUP} else f"Mixed model: {effect},"
-        caption = f"{model} {' or '.join(own['design'].unique())} ({own['people'].max()})"
-        caption += f"; the {most} smallest p of {len(own)}." if len(own) > most else "."
+        caption = f"{model} {' or '.join(own['design'].unique())} (n = {own['people'].max()})"
+        chosen = f"; the {most} smallest p of {len(own)}, so the effect sizes are flattered."
+        caption += chosen if len(own) > most else "."
         if paired:
             caption += f" Cohen's d is {top['contrast'].iloc[0]}, with its 95% interval."
         size = {"eta_squared": "Partial η²"} | ({"d": "d"} if paired else {})
@@ -80,9 +83,10 @@ def add_clusters(page: Page, clusters: pd.DataFrame, unit: str) -> None:
     method, p = ("network-based statistic", EDGE_P) if unit == "edges" else ("cluster test", NODE_P)
     found = clusters[clusters["p_cluster"] < ALPHA]
     page.paragraph(
-        f"By the {method}, {len(found) or 'none'} of {len(clusters)} clusters of {unit} with p "
-        f"under {p} stand out from {SHUFFLES} shuffles. A cluster's p is corrected over all bands "
-        f"and {unit} of its measure. It holds for the cluster as a whole, not for each member."
+        f"Neighbouring {unit} with p under {p} form {len(clusters)} clusters. By the {method}, "
+        f"with {SHUFFLES} shuffles, {len(found) or 'none'} of them differ. A cluster's p is "
+        f"corrected over all bands and {unit} of its measure, and holds for it as a whole, not "
+        "for each member."
     )
     if len(found):
         members = [listing(names.split("; "), 6) for names in found["members"]]

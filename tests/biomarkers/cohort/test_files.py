@@ -1,9 +1,11 @@
 import socket
 from datetime import UTC, datetime
+from pathlib import Path
 
 import mffpy
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import LocalCluster
 from mffpy.bin_writer import BinWriter
@@ -42,7 +44,7 @@ def test_bad_files_are_reported_and_the_rest_go_on(cohort_of, quick, tmp_path):
     cohort = cohort_of([*rows(1), (tmp_path / "junk.edf", "P8", "a"), (short, "P9", "a")])
     assert len(cohort.measure(BandPowers(quick))) == 1
     assert cohort.files_table()["status"].tolist() == ["done", "failed", "failed"]
-    assert "Cannot read" in cohort.all_notices()[0]
+    assert "junk.edf" in cohort.all_notices()[0]
     assert "lasts 2 s" in cohort.all_notices()[1]
 
 
@@ -109,3 +111,15 @@ def test_meg_is_in_femtotesla_and_never_mixed_with_eeg(cohort_of, meg_info):
     assert np.median(result["density"][:, 20:100]) == pytest.approx(100**2 / 150, rel=0.1)
     with pytest.raises(InputError, match="mix kinds of sensor"):
         cohort_of([(meg, "P1", "a"), *rows(1)])
+
+
+def test_implausible_amplitudes_are_refused_with_the_unit_to_give(cli, no_pixels):
+    raw = simulate_recording(0, duration_s=5)
+    expected = raw.get_data("Cz").std() * 1e6
+    raw.apply_function(lambda volts: volts * 1e6).save("a_raw.fif")
+    Path("m.csv").write_text("file,subject,group\na_raw.fif,P1,a\n")
+    command = ["biomarkers", "spectra", "m.csv", "--segment-s", 4, "--no-ica", "--jobs", 1]
+    assert "--eeg-unit uV" in cli(*command, status=2).err
+    found = cli(*command, "--eeg-unit", "uV", "--reference", "recorded", "--json").json
+    power = pd.read_csv(found["tables"]["power"]).query("channel == 'Cz'")["absolute"].sum()
+    assert power**0.5 == pytest.approx(expected, rel=0.3)

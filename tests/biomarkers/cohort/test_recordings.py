@@ -12,10 +12,9 @@ def test_names_types_positions_and_markers(tmp_path):
     info = mne.create_info(names, 100, ["eeg"] * 5 + ["stim"])
     raw = mne.io.RawArray(samples, info, first_samp=300)
     raw.set_annotations(mne.Annotations(1, 0, "Stimulus/S  2")).save(tmp_path / "a_raw.fif")
-    notices = []
-    raw = open_raw(tmp_path / "a_raw.fif", Settings(), notices)
+    raw = open_raw(tmp_path / "a_raw.fif", Settings(), [])
     assert brain_channels(raw) == ["Cz", "Fp1", "T7"]
     assert raw.get_channel_types("VEOG") == ["eog"]
-    assert "Spare" in notices[0]
+    assert raw.get_channel_types("Spare") == ["misc"]
     assert np.abs(directions(raw.info, ["T7", "Fp1", "Cz"])).argmax(axis=1).tolist() == [0, 1, 2]
     assert [marker[:2] for marker in markers(raw)] == [(1, "2"), (2, "7")]

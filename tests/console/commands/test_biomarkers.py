@@ -1,3 +1,4 @@
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -103,3 +104,34 @@ def test_what_is_missing_is_named_before_any_long_work(cli, arguments, named):
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setattr(biomarkers, "find_spec", lambda name: name != "shap")
     assert 'pip install -e ".[biomarkers]"' in cli("biomarkers", "demo", status=2).err
+
+
+def test_a_bids_root_brings_its_groups_covariates_sessions_and_bad_channels(
+    cli, monkeypatch, no_pixels
+):
+    monkeypatch.setattr(clusters, "SHUFFLES", 19)
+    for n, session in product(range(6), ("pre", "post")):
+        (folder := Path(f"set/sub-{n}/ses-{session}/eeg")).mkdir(parents=True)
+        pain = 8 * (n % 2 and session == "pre")
+        raw = simulate_recording(2 * n + len(session), pain, 8, 100, CHANNELS[2:17:3])
+        raw.export(folder / f"sub-{n}_ses-{session}_task-rest_eeg.edf", verbose="error")
+    people = [[f"sub-{n}", ["control", "pain"][n % 2], 40 + n * n] for n in range(6)]
+    write_table("set/participants.tsv", ["participant_id", "group", "age"], people)
+    channels = [[name, "EEG", "uV", "bad" if name == "T8" else "good"] for name in raw.ch_names]
+    write_table("set/sub-0/sub-0_channels.tsv", ["name", "type", "units", "status"], channels)
+    common = ["set", "--segment-s", 4, "--covariate", "age", "--jobs", 1, "--json"]
+
+    found = cli("biomarkers", "spectra", *common, "--condition", "session").json
+    theta = [t for t in found["tests"] if (t["band"], t["measure"]) == ("theta", "relative_power")]
+    assert [test["effect"] for test in theta] == ["group", "condition", "group x condition"]
+    assert theta[2]["contrast"] == "control (post - pre) - pain (post - pre)"
+    assert theta[2]["cohens_d"] > 1
+    assert theta[2]["df_error"] == 6 - 2 - 1  # people, less the groups and age
+    files = read_table(found["tables"]["files"])
+    assert files.texts("bad_channels")[:3] == ["T8", "T8", ""]
+    assert files.texts("condition")[:2] == ["post", "pre"]
+
+    options = ["--model", "riemann", "--folds", 3, "--repeats", 2, "--permutations", 0]
+    found = cli("biomarkers", "classify", *common, *options).json
+    assert {"covariates alone", "riemann below 30 Hz"} == set(found["baselines"])
+    assert found["segment_accuracy_spread"]["sd"] is not None
