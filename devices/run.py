@@ -33,8 +33,14 @@ def person_problems(header: Header, consent: Consent) -> list[str]:
 
 
 def signal_problems(header: Header, sensors: Sensors, judge: SignalJudge) -> list[str]:
-    """The judgement of the signal, and units that cannot be right."""
+    """The judgement of the signal, units that cannot be right, and a sensor never heard."""
     problems = sensors.problems((), sc=not header.model or bool(header.model.sc))
+    model, skin = header.model, sensors.sc
+    if model and model.eeg and model.sc and skin and not skin.ring.count:
+        problems.append(
+            f"The model needs skin conductance too: {skin.problem().rstrip('.')}. "
+            'To run on the EEG alone, set sc.source = "none".'
+        )
     return [each for each in dict.fromkeys([*problems, judge.judge().problem]) if each]
 
 
