@@ -138,7 +138,7 @@ class Bench:
         channel = min(self._free_s, key=self._free_s.__getitem__)
         train = self._train(channel, self._train_s if stop.act else 3 * self._train_s)
         text = f"A train runs on {channel_name(channel)} for {train.duration_s:g} s. Meanwhile:"
-        warning = self._desk.beach_note() if stop is PARTICIPANT else ""
+        warning = self._desk.warnings() if stop is PARTICIPANT else ""
         page = Page(stop.name, f"{text} {stop.text}", (START, SKIP, QUIT), warning=warning)
         if self._desk.ask(page) == SKIP.key:
             return found("skipped", "The operator skipped it.")

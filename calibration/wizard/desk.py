@@ -151,14 +151,9 @@ class Desk:
             raise UnfinishedError(problem)
         move(draft, path)
 
-    def beach_note(self) -> str:
-        """A warning, unless the participant's screen is known to show the beach."""
-        if self.session.vr.connected:
-            return ""
-        return (
-            "The participant sees no beach, and has no stop of their own. "
-            f"Open {self.session.vr.url} on their screen."
-        )
+    def warnings(self) -> str:
+        """For a page that leads to current: no scene and so no stop of their own, a low battery."""
+        return "\n".join(self.session.warnings())
 
     def raise_if_ending(self) -> None:
         if self.session.ending:

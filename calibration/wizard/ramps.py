@@ -125,7 +125,7 @@ class Ramps:
             text += f" Last time: {_figures(self._last)}."
             ready = Choice("u", f"They are on: give {named(ladder.steps[start])}", True)
         choices = (ready, *[_PUBLISHED] * self._quick, *[_NO_PAIN] * optional, QUIT)
-        key = desk.ask(Page(plan.name, text, choices, warning=desk.beach_note()))
+        key = desk.ask(Page(plan.name, text, choices, warning=desk.warnings()))
         if key == _NO_PAIN.key:
             raise LeftOutError
         desk.forget_stops()

@@ -43,7 +43,7 @@ class Recording:
         text = f"{_BRIEFINGS[protocol]} It takes {minutes:.0f} minutes"
         text += ", and ends with a rest with closed eyes." if closed_eyes else "."
         choices = (Choice("s", "Start", self._healthy), QUIT)
-        desk.ask(Page(title, text, choices, warning=desk.beach_note()))
+        desk.ask(Page(title, text, choices, warning=desk.warnings()))
         desk.forget_stops()
 
         def show(index: int, trial: Trial) -> None:

@@ -7,6 +7,7 @@ from bci.base.storage import keep_earlier
 from bci.errors import RefusedError
 from bci.sensing import quality
 from bci.sensing.montage import main_channels
+from calibration.fitting.montage import montage_note
 from calibration.wizard.desk import QUIT, Desk, UnfinishedError
 from calibration.wizard.pages import BACK, Choice, Page
 from calibration.wizard.progress import Progress, progress_path
@@ -114,6 +115,8 @@ def check_signal(desk: Desk, *, only_if_bad: bool = False, insist: bool = True) 
         else:
             text, choices = "Every channel is good.", (Choice("c", "Continue"), again)
         there = [f"{name}: {link.text}" for name, link in links.items() if link.ok]
+        if sensors.eeg and (lacking := montage_note(sensors.eeg.channels)):
+            there.append(lacking)
         page = Page(
             SIGNAL_CHECK,
             "\n".join([text, "", *there]),

@@ -159,7 +159,7 @@ class Validation:
             "silent. They can take a break now."
         )
         choices = (Choice("s", "Start", True), *[_IN_THE_BEACH] * session.vr.connected, QUIT)
-        key = desk.ask(Page(title, text, choices, warning=desk.beach_note()))
+        key = desk.ask(Page(title, text, choices, warning=desk.warnings()))
         desk.forget_stops()
         seed = next_seed(self.person)
         rng = np.random.default_rng(seed)

@@ -111,6 +111,14 @@ def test_a_stop_between_the_answer_and_the_arming_wins(sit):
     assert lab.twin.pulse_count == 0
 
 
+def test_a_missing_scene_is_named_before_the_first_train(sit):
+    lab = sit(lambda page: "q")
+    lab.session.vr.connected = False
+    with pytest.raises(UnfinishedError):
+        Ramps(lab.desk, "tibial").measure()
+    assert "no stop of their own" in lab.operator.pages[0].warning
+
+
 def test_a_limit_ends_the_ramp_and_is_named(sit, short):
     lab = sit(limits={"charge_per_phase_uc": 2})
     assert Ramps(lab.desk, "pain").measure().high_width_us == 260

@@ -19,8 +19,8 @@ STORED = Path(__file__).parents[2] / "stored"
 @pytest.mark.parametrize(
     ("protocol", "expected"),
     [
-        ("healthy", [{"pain": 12, "nonpain": 12, "rest": 12}] * 2),
-        ("patient", [{"pain": 8, "rest": 8}]),
+        ("healthy", [{"pain": 12, "nonpain": 12, "rest": rest} for rest in (13, 12)]),
+        ("patient", [{"pain": 8, "rest": 9}]),  # the extra rest is with closed eyes
     ],
 )
 def test_a_simulated_calibration_needs_no_input_and_no_device(cli, monkeypatch, protocol, expected):
