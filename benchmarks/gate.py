@@ -86,7 +86,7 @@ def stops(header, count, twin_log):
         run.session.ending = "the end"
 
     with windowed_run(header.model_copy(update={"schedule_s": ()}), 3600) as (run, show_window):
-        threading.Thread(target=operate).start()
+        threading.Timer(5, operate).start()  # once the window is open
         show_window()
     stops_s = twin_log()[1]
     return {"stop_to_frame_ms": spread_ms(stops_s[np.searchsorted(stops_s, asked_s)] - asked_s)}

@@ -89,11 +89,6 @@ class Session(Worker):
         """A window calls this as it draws. If it then falls silent, its STOP is dead: disarm."""
         self._heartbeat_s = now_s() + in_s
 
-    def note(self, text: str, *, adverse: bool = False) -> None:
-        """Put the operator's words into the record."""
-        label, kind = ("Adverse event", "adverse") if adverse else ("Note", "note")
-        self.journal.event(kind, f"{label}: {text}")
-
     def problems(self, *, simulated_levels: bool = False) -> list[str]:
         """What stands in the way of any current. It reaches out to the stimulator."""
         problems = [self.ending and f"The session is ending: {self.ending}."]

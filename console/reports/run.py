@@ -8,14 +8,17 @@ import numpy as np
 
 from bci.errors import InputError
 from bci.formats.read import read_recording
-from bci.records.record import DECISIONS, PULSES, Record, read_record
+from bci.records.account import account_of
+from bci.records.record import DECISIONS, ONLINE_TEST, PULSES, Record, read_record
 from bci.sensing import quality
 from bci.settings import Settings
 from bci.signals import Label, Recording
+from calibration.completion import completion
 from calibration.labels import check_labels, find_trials
 from calibration.scoring import summarise
 from calibration.verdict import NAMES
 from console.reports.page import Page
+from console.reports.run_dose import add_dose
 from console.reports.run_timeline import add_timeline
 from console.reports.study.notes import add_notes
 from console.reports.study_words import SIMULATED, count, estimate, number
@@ -23,7 +26,11 @@ from study import runs
 from study.blinding import is_hidden
 
 MOST_LOG_ROWS = 150
-OPEN_EVENTS = ("state", "fault", "consent", "link", "note", "adverse")  # tell no condition
+# These tell no condition.
+OPEN_EVENTS = (
+    "state", "fault", "consent", "link", "note", "adverse", "warning", "weaker",
+    "unable", "able", "participant_stop",
+)  # fmt: skip
 CONDITIONS = {
     "sham": "This is a sham run: its waves came without current.",
     "yoked": "This is a yoked run: its therapies came at an earlier run's times, whatever the "
@@ -50,7 +57,12 @@ def run_page(path: Path, labels: Mapping[str, Label], settings: Settings) -> Pag
     for warning in record.warnings:
         page.notice(warning)
     ending = count(len(faults), "safety fault") if faults else "no fault"
-    if is_hidden(path, settings.study.folder):
+    account, hidden = account_of(record), is_hidden(path, settings.study.folder)
+    for warning in account.warnings(blinded=hidden):
+        page.notice(warning)
+    if header.visit_s and (done_s := runs.visit_length_s(record)) < header.visit_s:
+        page.notice(f"The visit ended after {done_s:g} of {header.visit_s:g} s.")
+    if hidden:
         page.finding = (
             f"This blinded run lasted {runs.length_s(record):.0f} s and was armed for "
             f"{runs.armed_s(record):.0f} s, with {ending}."
@@ -67,10 +79,15 @@ def run_page(path: Path, labels: Mapping[str, Label], settings: Settings) -> Pag
     for warning in check_labels(labels, recording.markers, path.name):
         page.notice(warning)
     labels = labels or header.model.labels
-    summary = summarise(steps, recording.markers, header.model.protocol, labels)
+    summary = summarise(steps, recording.markers, header.model.protocol, labels, model=header.model)
     page.finding = (
         f"{_finding(summary)}; {runs.charges_mc(record).sum():.2f} mC flowed, with {ending}."
     )
+    if account.short:
+        page.finding += f" {count(account.short, 'therapy', 'therapies')} fell short."
+    if header.task == ONLINE_TEST:
+        test = completion(recording.markers, header.model.protocol)
+        page.finding = f"{test.describe()} {page.finding}"
     if header.condition in CONDITIONS:
         page.notice(CONDITIONS[header.condition], "note")
     if not runs.armed_spans_s(record):
@@ -81,10 +98,10 @@ def run_page(path: Path, labels: Mapping[str, Label], settings: Settings) -> Pag
     )
     _detection(page, summary)
     _delays(page, record)
-    _dose(page, record)
+    add_dose(page, record, account)
     _quality(page, record, recording)
     add_notes(page, path, header, settings.study.folder)
-    _log(page, record, {event.kind for event in record.events} - {"therapy", "drawn"})
+    _log(page, record, {event.kind for event in record.events} - {"therapy", "drawn", "delivery"})
     return page
 
 
@@ -109,6 +126,7 @@ def _detection(page: Page, summary: Mapping[str, Any]) -> None:
         )
         return
     shares = {name: summary[name.lower()] for name in ("Recall", "Precision")}
+    shares |= {f"{name} by chance": summary.get(f"chance_{name.lower()}") for name in shares}
     page.facts(
         {name: None if share is None else f"{share:.0%}" for name, share in shares.items()}
         | {
@@ -152,29 +170,6 @@ def _delays(page: Page, record: Record) -> None:
     )
 
 
-def _dose(page: Page, record: Record) -> None:
-    page.section("Dose")
-    pulses, charges_mc = record.tables[PULSES], runs.charges_mc(record)
-    settings, rows = record.header.settings, []
-    for name in ("tibial", "peroneal", "pain"):
-        channel = getattr(settings.stimulator, f"{name}_channel")
-        if (own := pulses["channel"] == channel).any():
-            rows.append([
-                name.capitalize(), len(runs.trains_s(record, channel)), own.sum(),
-                pulses["amplitude_ma"][own].max(), pulses["width_us"][own].max(),
-                f"{charges_mc[own].sum():.2f}",
-            ])  # fmt: skip
-    withheld = sum(event.kind == "withheld" for event in record.events)
-    page.paragraph(
-        f"Armed for {runs.armed_s(record):.0f} s. {count(len(charges_mc), 'pulse')} carried "
-        f"{charges_mc.sum():.2f} mC of the {settings.limits.dose_mc:g} mC allowed. "
-        f"Therapies withheld: {withheld}."
-    )
-    if rows:
-        columns = ["Channel", "Trains", "Pulses", "Amplitude (mA)", "Widest (µs)", "Charge (mC)"]
-        page.table(columns, rows)
-
-
 def _quality(page: Page, record: Record, recording: Recording) -> None:
     page.section("Signal quality")
     assert record.header.model is not None
@@ -205,7 +200,7 @@ def _quality(page: Page, record: Record, recording: Recording) -> None:
     if bad:
         page.notice(f"EEG channels that were bad at some time ({quality.describe(bad)}).")
     elif recording.eeg:
-        page.paragraph("No EEG channel was found flat, railed or full of mains.")
+        page.paragraph("No EEG channel was found bad at any time.")
 
 
 def _log(page: Page, record: Record, kinds: Collection[str]) -> None:

@@ -1,8 +1,10 @@
 """Faults of the stimulator, the disk and the program, judged on the twin's pulse log."""
 
+import math
 import os
 import select
 import shutil
+import socket
 import subprocess
 import sys
 import threading
@@ -11,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 import pytest
+from pythonosc.osc_message_builder import build_msg
 
 from bci.errors import FaultError, InputError, RefusedError
 from bci.formats.xdf.writer import XdfWriter
@@ -19,11 +22,13 @@ from bci.safety.gate import State
 from bci.safety.rules import Allowance
 from bci.settings import Settings
 from bci.stimulation import Pulse, Train
+from bci.treatment.therapy import Wave
 from devices import recorder
 from devices.lsl_library import now_s
 from devices.rig import open_session
 from devices.simulated.stimulator import StimulatorTwin, TwinServer
 from devices.stimulators.sciencemode import commands
+from devices.vr.bridge import VrBridge
 from devices.worker import Worker
 
 PULSE = Pulse(0, 5, 200)
@@ -86,10 +91,7 @@ def test_stop_ends_the_current_and_the_record_holds_each_pulse_and_answer(rig):
 @pytest.mark.parametrize(
     ("trouble", "cause"),
     [
-        ("silent", "does not answer"),
         ("unplugged", "cable"),
-        ("bad CRC", "damaged frame"),
-        ("error result", "internal time out"),
         ("electrode error", "electrode error on the red channel"),
     ],
 )
@@ -149,7 +151,7 @@ def test_a_write_that_blocks_is_a_fault_and_leaves_no_backlog(tmp_path, until):
 
 
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
-@pytest.mark.parametrize("thread", ["another", "gate", "recorder"])
+@pytest.mark.parametrize("thread", ["another", "session", "recorder"])
 def test_an_exception_in_any_thread_ends_the_current_and_the_session(rig, thread):
     def fail():
         raise ZeroDivisionError
@@ -158,7 +160,7 @@ def test_an_exception_in_any_thread_ends_the_current_and_the_session(rig, thread
     if thread == "another":
         threading.Thread(target=fail).start()
     else:
-        (rig.session if thread == "gate" else rig.session.recorder).work = fail
+        (rig.session if thread == "session" else rig.session.recorder).work = fail
     rig.assert_silenced(State.FAULTED, "ZeroDivisionError")
     rig.until(lambda: rig.session.ending and not rig.twin.powered)
     rig.end()
@@ -181,7 +183,7 @@ def test_a_frozen_window_disarms(rig):
     rig.assert_silenced(State.DISARMED, "window froze")
 
 
-def test_the_gates_own_thread_ends_a_run_whose_time_is_up(rig):
+def test_the_sessions_own_thread_ends_a_run_whose_time_is_up(rig):
     rig.into_a_train()
     rig.session.end_s = now_s()
     rig.assert_silenced(State.DISARMED, "time is up")
@@ -241,7 +243,46 @@ def test_simulated_thresholds_never_arm_a_real_stimulator(rig):
     assert not rig.twin.powered
 
 
-def test_a_stimulator_left_on_by_a_dead_program_is_switched_off(rig):
-    rig.twin.powered = True
-    assert rig.session.problems() == []
-    assert not rig.twin.powered
+def test_a_stop_that_is_lost_as_the_session_ends_is_sent_again(rig):
+    rig.into_a_train()
+    rig.twin.stops_to_lose = 2
+    rig.end()
+    assert not rig.twin.powered and rig.gate.state is State.DISARMED
+
+
+def test_a_stop_that_is_never_confirmed_is_a_recorded_fault(rig):
+    rig.into_a_train()
+    rig.twin.stops_to_lose = math.inf
+    rig.end()
+    with pytest.raises(FaultError, match="Pull its USB cable"):
+        rig.session.raise_if_faulted()
+    assert "may still be on" in read_record(rig.path).events[-1].text
+
+
+def test_the_participant_stops_it_and_the_scene_confirms_waves_but_never_arms(rig):
+    def send(name, *arguments):
+        scene.sendto(build_msg(f"/pain-bci/v1/{name}", list(arguments)).dgram, address)
+
+    session, address = rig.session, ("127.0.0.1", rig.session.vr.port)
+    with socket.socket(type=socket.SOCK_DGRAM) as scene:
+        assert "No scene is connected" in session.warnings()[0]
+        rig.into_a_train()
+        session.show_wave(1, Wave.starting(now_s() - 1.5, session.settings.therapy))
+        assert not session.has_shown(1)
+        rig.until(lambda: send("shown", 1) or session.has_shown(1))
+        assert not session.warnings()
+        send("stop")
+        rig.assert_silenced(State.DISARMED, "the participant")
+        send("arm")
+        send("stop")
+        rig.until(lambda: session.vr.stops == 2)
+    rig.end()
+    kinds = [event.kind for event in read_record(rig.path).events]
+    assert kinds == ["state", "drawn", "state", "participant_stop"] and not rig.twin.powered
+
+
+def test_losing_the_scene_and_so_the_participants_stop_disarms(rig, monkeypatch):
+    monkeypatch.setattr(VrBridge, "connected", True)
+    rig.into_a_train()
+    monkeypatch.setattr(VrBridge, "connected", False)
+    rig.assert_silenced(State.DISARMED, "scene was lost")

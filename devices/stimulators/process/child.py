@@ -118,7 +118,14 @@ def main() -> None:
     def end(number: int, frame: object) -> None:
         child.ending = f"The gate's process was sent {signal.Signals(number).name}."
 
-    child = Child(pickle.load(from_parent), unsaid.put)
+    try:
+        child = Child(pickle.load(from_parent), unsaid.put)
+    except Exception as error:
+        cause = f"The stimulator's driver did not load ({error}). Check stimulator.kind."
+        unsaid.put(("unfit", cause))
+        unsaid.put(None)
+        speak()
+        return
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), end)

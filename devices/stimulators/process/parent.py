@@ -25,7 +25,7 @@ from devices.stimulators.sciencemode.frames import Frame
 ROUND_S, SILENT_ROUNDS = 0.05, 20  # counted, not timed, since it may be we who were suspended
 # For a reply. The first `connect` also waits for Python to start.
 PATIENCE_S = {"connect": 30.0, "arm": 3.0, "start": 1.0, "weaken": 1.0}
-DIED = "The gate's process has ended or hung. End this run, and start a new one."
+_NO_REPLY = object()
 
 
 class GateProcess(GateView):
@@ -46,6 +46,7 @@ class GateProcess(GateView):
         self._underway: dict[float, Delivery] = {}  # as far as we know, should the child die
         self._halts_at_arming, self._silent_rounds, self._waiting = -1, 0, ""
         self._closing, self._gone = threading.Event(), threading.Event()
+        self._end = "The gate's process has ended or hung. End this run, and start a new one."
         self.process = _launch()
         self._send(settings)
         self._listener = threading.Thread(target=self._listen, name="gate listener", daemon=True)
@@ -120,7 +121,7 @@ class GateProcess(GateView):
     ) -> Any:
         with self._asking:
             if self._gone.is_set() or self._closing.is_set():
-                raise failure(DIED)
+                raise failure(self._end)
             with self._sending:  # so that a stop comes before this check, or after the request
                 if halts_seen is not None:
                     if halts_seen != self.halts:
@@ -134,8 +135,8 @@ class GateProcess(GateView):
                 self._waiting = ""
         if isinstance(reply, PainBciError):
             raise reply
-        if reply == DIED:
-            raise failure(DIED)
+        if reply is _NO_REPLY:
+            raise failure(self._end)
         return reply
 
     def _await_reply(self, patience_s: float) -> Any:
@@ -147,7 +148,7 @@ class GateProcess(GateView):
             self.process.kill()
             raise
         self.process.kill()
-        return DIED
+        return _NO_REPLY
 
     def _watch(self) -> None:
         while not self._gone.wait(ROUND_S):
@@ -168,6 +169,9 @@ class GateProcess(GateView):
 
     def _heard_status(self, *status: Any) -> None:
         self.identity, self.health, self.totals, self.powered = status
+
+    def _heard_unfit(self, cause: str) -> None:
+        self._end = cause
 
     def _heard_state(self, state: State, cause: str) -> None:
         with self._changing:
@@ -214,12 +218,12 @@ class GateProcess(GateView):
         self.process.kill()
         died = self.process.wait() != 0  # only now is its port free
         if died or not self._closing.is_set():
-            self._enter(State.FAULTED, DIED)
+            self._enter(State.FAULTED, self._end)
         if died and self.powered and not self._switch_off():
             self._enter(State.FAULTED, STILL_ON)
         self.deliveries.update(self._underway)
         self._gone.set()
-        self._replies.put(DIED)
+        self._replies.put(_NO_REPLY)
 
     def _switch_off(self) -> bool:
         def on_frame(frame: Frame, is_reply: bool) -> None:

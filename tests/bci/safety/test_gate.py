@@ -180,6 +180,34 @@ def test_arming_twice_cannot_widen_the_allowance():
         bench.arm()
 
 
+def test_weaker_takes_hold_in_mid_train_and_nothing_raises_it_again():
+    bench = Bench()
+    bench.start(train(), train(channel=1))
+    bench.run(0.5)
+    bench.gate.weaken(Allowance((Pulse(0, 8, 150),), 50))
+    bench.gate.weaken(Allowance((Pulse(0, 20, 180),), 50))
+    bench.twin.pulses.clear()
+    bench.run(5)
+    given = {(p.channel, p.amplitude_ma, p.width_us) for p in bench.twin.pulses}
+    assert given == {(0, 8, 150), (1, 10, 200)}
+    bench.gate.stop("stop")
+    bench.arm()
+    with pytest.raises(RefusedError, match="calibration"):
+        bench.start(train(8, 151))
+    with pytest.raises(RefusedError, match="multiple"):
+        bench.gate.weaken(Allowance((Pulse(0, 7.3, 150),), 50))
+
+
+def test_a_pulse_whose_answer_was_lost_counts_against_the_dose_limit_only():
+    bench = Bench(dose_mc=0.101)
+    bench.twin.trouble = "silent"
+    bench.start(train(duration_s=0.02))
+    bench.run(2)
+    assert bench.gate.pulses == bench.gate.dose_mc == 0
+    with pytest.raises(RefusedError, match="dose"):
+        bench.start(train())
+
+
 def test_a_stop_frame_that_failed_is_sent_again():
     def blocked(data):
         raise TimeoutError
@@ -241,7 +269,7 @@ class AnyCalls(RuleBasedStateMachine):
     def begin(self):
         self.bench, self.person = Bench(PERSON, **LIMITS), PERSON
         self.owed = []  # accepted pulses, each with the span in which it may come
-        self.spans_s = {0: [], 1: []}
+        self.spans_s, self.ceilings = {0: [], 1: []}, []
 
     @rule(trains=st.lists(TRAINS, min_size=1, max_size=2), lead_s=st.sampled_from([0, 4, -1, 8]))
     def start(self, trains, lead_s):
@@ -263,6 +291,8 @@ class AnyCalls(RuleBasedStateMachine):
         ma, us, hz = train.amplitude_ma, max(train.widths_us), train.frequency_hz
         assert ma <= {0: 20, 1: 12}[train.channel] and us <= {0: 400, 1: 300}[train.channel]
         assert hz <= min(20, self.person.frequency_hz) and ma * us <= 5000 and ma % 0.5 == 0
+        ceilings = [each for each in self.ceilings if each.channel == train.channel]
+        assert all(ma <= each.amplitude_ma and us <= each.width_us for each in ceilings)
         assert ma * math.sqrt(2e-6 * us * hz) / 8 <= 0.18
         spans_s, end_s = self.spans_s[train.channel], start_s + len(train.widths_us) / hz
         assert end_s - start_s <= 2 + 1e-9
@@ -324,6 +354,15 @@ class AnyCalls(RuleBasedStateMachine):
         self.run(0)
         sent = len(self.bench.twin.pulses) - before
         assert sent == 0 or (sent <= 2 and self.bench.gate.state is State.FAULTED)
+
+    @rule(most=st.sampled_from([Pulse(0, 10, 200), Pulse(0, 25, 390), Pulse(1, 11, 500)]))
+    def weaken(self, most):
+        self.bench.gate.weaken(Allowance((most,), 50))
+        self.ceilings.append(most)
+        self.owed = [
+            (pulse.within(most) if pulse.channel == most.channel else pulse, *span_s)
+            for pulse, *span_s in self.owed
+        ]
 
     @rule(person=st.sampled_from([PERSON, SLOW_PERSON]))
     def arm(self, person):

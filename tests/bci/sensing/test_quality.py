@@ -13,6 +13,9 @@ def test_each_cause_is_named(rate_hz):
     channels = {
         "good": good + 1e5,
         "some hum": good + 100 * np.sin(2 * np.pi * 50 * times_s),
+        "drifting": good + 2000 * times_s,
+        "blinking": good + 400 * np.exp(-(((times_s - 1) / 0.15) ** 2)),
+        "swinging": good + 400 * np.sin(2 * np.pi * 1.3 * times_s),
         "flat": np.full_like(good, 1e5),
         "NaN": np.where(times_s == 1, np.nan, good),
         "railed": np.minimum(good, 10),
@@ -20,7 +23,7 @@ def test_each_cause_is_named(rate_hz):
         "mains 60": good + 170 * np.sin(2 * np.pi * 60 * times_s),
     }
     samples = np.array(list(channels.values()), np.float32).T
-    expected = {name: name.split()[0] for name in list(channels)[2:]}
+    expected = {name: name.split()[0] for name in list(channels)[4:]}
     assert bad_channels(samples, rate_hz, list(channels)) == expected
 
 

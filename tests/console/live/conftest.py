@@ -4,6 +4,7 @@ import json
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,6 +51,11 @@ class Sufferer:
 
 @pytest.fixture(scope="session")
 def model():
+    return trained()
+
+
+@cache
+def trained(decoder="classic"):
     recording = SimulatedPerson(rate_hz=RATE_HZ).record([], 130)
     times_s, samples = recording.eeg.times_s, recording.eeg.samples
     gain = np.where(times_s % 10 < 5, 1, PAIN_GAIN)[:, None]
@@ -60,7 +66,7 @@ def model():
         for marker in (Marker(5 * n + 6, ("pain", "rest")[n % 2]), Marker(5 * n + 9, TRIAL_END))
     ]
     recording = replace(recording, eeg=eeg, markers=tuple(markers))
-    return train([recording], Settings(), decoder="classic", subject="P01")
+    return train([recording], Settings(), decoder=decoder, subject="P01")
 
 
 @pytest.fixture

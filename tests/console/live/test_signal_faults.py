@@ -99,7 +99,8 @@ def test_a_stream_that_vanishes_is_found_again_and_the_filters_restart(live, unt
 def test_a_clock_that_jumps_triggers_nothing(live, until, jump_s):
     mend = spoil(live, lambda s: s._replace(eeg=(s.eeg[0] + jump_s, s.eeg[1])))
     assert_no_pulse_then_recovery(live, until, mend)
-    assert "EEG missing" in live.log()
+    assert "EEG missing" in live.log() and "Armed, but no therapy is possible" in live.log()
+    assert "clock" in live.run.account.unable_cause and live.run.account.unable_s > 1
     assert len(read_xdf(live.run.path, types=[OFF_CLOCK]).streams[0].times_s) > 100
 
 
