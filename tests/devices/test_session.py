@@ -26,6 +26,7 @@ from bci.treatment.therapy import Wave
 from devices import recorder
 from devices.lsl_library import now_s
 from devices.rig import open_session
+from devices.run import HUNG_S, LiveRun
 from devices.simulated.stimulator import StimulatorTwin, TwinServer
 from devices.stimulators.sciencemode import commands
 from devices.vr.bridge import VrBridge
@@ -181,6 +182,13 @@ def test_a_frozen_window_disarms(rig):
     rig.into_a_train()
     rig.session.heartbeat()
     rig.assert_silenced(State.DISARMED, "window froze")
+
+
+def test_a_hung_decoder_is_a_fault(rig):
+    rig.into_a_train()
+    run = SimpleNamespace(session=rig.session, _turned_s=now_s() - HUNG_S + 0.1)
+    rig.session.watchdog = lambda: LiveRun._hung(run)
+    rig.assert_silenced(State.FAULTED, "decoder has stopped")
 
 
 def test_the_sessions_own_thread_ends_a_run_whose_time_is_up(rig):

@@ -1,3 +1,4 @@
+import signal
 import struct
 from datetime import date
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 from bci.formats.xdf import read_xdf
 from bci.records.people import Person
 from bci.records.record import DECISIONS, read_record
+from console.live.visit import header_for, open_visit
 from devices.simulated.rig import outlet
 
 RUN = ("run", "--subject", "P01", "--headless")
@@ -43,7 +45,9 @@ def test_demo_treats_records_and_verifies_until_a_sample_is_altered(cli):
 
 
 def test_check_is_ready_and_then_lists_all_that_stands_in_the_way(cli, lab, config, tmp_path):
-    assert cli("check", "--subject", "P01", "--json").json["ready"]
+    lab.twin.battery_percent = 3
+    ready = cli("check", "--subject", "P01", "--json").json
+    assert ready["ready"] and "battery is at 3%" in ready["warnings"][0]
     old = lab.header.profile.model_copy(update={"measured_on": date(2020, 1, 1)})
     old.save(Person.at(tmp_path, "P01").profile_path)
     lab.twin.trouble = "silent"
@@ -76,6 +80,25 @@ def test_a_fault_ends_a_headless_run_with_status_3(cli, lab, config):
     outcome = cli(*RUN, "--arm", "--thresholds", "4,50,90/3.5,60,80", "--duration", 60, status=3)
     assert "electrode error" in outcome.err
     assert not lab.twin.pulses and not lab.twin.powered and "0 pulses were given" in outcome.out
+
+
+def test_an_online_test_that_is_given_up_does_not_look_complete(cli, lab, config, tmp_path):
+    profile = lab.header.profile
+    profile.model_copy(update={"pain": profile.tibial}).save(
+        Person.at(tmp_path, "P01").profile_path
+    )
+    lab.twin.on_pulse = lambda pulse: (
+        lab.twin.pulse_count == 1 and signal.raise_signal(signal.SIGINT)
+    )
+    outcome = cli(*RUN, "--test", "--arm", "--json", status=2)
+    assert outcome.json["test"] == {"done": 0, "planned": 50, "complete": False}
+    assert "not complete: SIGINT" in outcome.err
+
+
+def test_weaker_is_kept_for_the_next_run(lab, config, tmp_path):
+    with open_visit(header_for(lab.settings, "P01")) as run:
+        run.weaker()
+    assert header_for(lab.settings, "P01").profile == lab.header.profile.weaker()
 
 
 def test_two_matching_streams_are_refused_by_name(cli, lab, config):
