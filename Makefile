@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo launcher test lint
 
 demo: .venv/installed
-	$(BIN)/pain-bci demo
+	$(BIN)/pain-bci app --demo
+
+launcher: .venv/installed
+	$(BIN)/pain-bci app --launcher
 
 # Four workers even on two cores: the live tests mostly wait.
 test: .venv/installed-dev

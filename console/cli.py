@@ -14,8 +14,8 @@ from console.output import reserved, say
 
 # In the order of `--help`. Each module has a function `command`, or a Typer `app` of its own.
 COMMANDS = (
-    "demo", "init", "simulate", "check", "bench", "calibrate", "run", "inspect", "pair", "train",
-    "replay", "verify", "report", "outcomes", "study", "export", "biomarkers",
+    "app", "demo", "init", "simulate", "check", "bench", "calibrate", "run", "inspect", "pair",
+    "train", "replay", "verify", "report", "outcomes", "study", "export", "biomarkers",
 )  # fmt: skip
 
 app = typer.Typer(

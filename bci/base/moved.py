@@ -37,7 +37,7 @@ MOVED = {
     "console.terminal_wizard": "console.terminal.wizard",
     "console.windows": "console.app",
     "console.windows.application": "console.app.application",
-    "console.windows.arming": "console.app.parts.arming",
+    "console.windows.arming": "console.app.sheets.arming",
     "console.windows.eeg": "console.app.plots.eeg",
     "console.windows.live": "console.app.pages.live",
     "console.windows.player": "console.app.pages.player",

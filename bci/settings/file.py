@@ -15,7 +15,7 @@ from bci.errors import InputError
 from bci.formats import limits
 from bci.formats.text import read_text
 from bci.settings import Settings
-from bci.settings.toml import Problem, parse_toml, spell_key, with_changes
+from bci.settings.toml import Problem, parse_toml, spell_key, with_changes, with_decimal_point
 
 DEFAULT_PATH = Path("config.toml")
 
@@ -68,6 +68,22 @@ def change_settings(path: Path, changes: Mapping[str, Mapping[str, object]]) -> 
     checked = settings.model_dump(mode="json", include={s: set(v) for s, v in changes.items()})
     write_atomically(path, with_changes(content, checked))
     return settings
+
+
+def as_typed(value: object) -> str:
+    """A value as it stands in a form."""
+    if isinstance(value, tuple):
+        return ", ".join(map(as_typed, value))
+    return f"{value:.15g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def from_typed(text: str, kind: object) -> object:
+    """What was typed into a form for a setting of this type. `change_settings` judges it."""
+    text = text.strip()
+    if get_origin(kind) is tuple:
+        parts = re.split(r"[,;]" if re.search("[,;]", text) else r"\s", text)
+        return [part.strip() for part in parts if part.strip()]
+    return text if kind is str else with_decimal_point(text)
 
 
 def default_config() -> str:

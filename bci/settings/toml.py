@@ -70,6 +70,12 @@ def with_changes(content: str, changes: Mapping[str, Mapping[str, object]]) -> s
     return tomlkit.dumps(document)
 
 
+def with_decimal_point(text: str) -> str:
+    """`2,5` gives `2.5`. `1,000` could mean two things, and stays as it is."""
+    decimal = re.fullmatch(r"-?\d+,\d+", text) and not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text)
+    return text.replace(",", ".") if decimal else text
+
+
 def _as_written(name: str, table: MutableMapping[str, Any]) -> str:
     return next((key for key in table if spell_key(key) == name), name)
 
@@ -96,8 +102,8 @@ def _mend(line: str) -> str:
     code = _code(value)
     if (quoted := re.fullmatch(r'"([^"]*)"', code)) and not _ESCAPED.fullmatch(quoted[1]):
         value = json.dumps(quoted[1], ensure_ascii=False)  # in "C:\temp", \t is no tab
-    elif re.fullmatch(r"-?\d+,\d+", code) and not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", code):
-        value = code.replace(",", ".")
+    elif with_decimal_point(code) != code:
+        value = with_decimal_point(code)
     elif re.fullmatch(r"\.\d+", code):
         value = f"0{code}"
     elif code.lower() in ("true", "false"):

@@ -17,18 +17,27 @@ _MISSING_LIBRARY = re.compile(r"(lib[\w.+-]+?)\.so\.(\d+): cannot open shared ob
 _IRREGULAR_PACKAGES = {"libglib-2.0": "libglib2.0-0", "libgthread-2.0": "libglib2.0-0"}
 
 
-@cache  # which also keeps the application alive
-def start_qt() -> "QApplication":
-    """The one application, in the one look."""
+def has_display() -> bool:
+    return sys.platform != "linux" or bool(os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY"))
+
+
+def start_qt(or_else: str = " Or add --headless.") -> "QApplication":
+    """The one application, in the one look. `or_else` ends the message if it cannot start."""
     widgets = sys.modules.get("PyQt6.QtWidgets")
-    running = widgets and widgets.QApplication.instance()
-    if not running and sys.platform == "linux":
-        _probe()
+    if not (widgets and widgets.QApplication.instance()) and sys.platform == "linux":
+        _probe(or_else)
+    return _application()
+
+
+@cache  # which also keeps it alive
+def _application() -> "QApplication":
     from PyQt6.QtWidgets import QApplication
 
     from console.app.parts import theme
 
-    application: QApplication = running or QApplication(["pain-bci"])
+    running = QApplication.instance()
+    application = running if isinstance(running, QApplication) else QApplication(["pain-bci"])
+    application.setDesktopFileName("pain-bci")
     theme.apply(application)
     return application
 
@@ -44,7 +53,7 @@ def warm_up() -> None:
         widget.deleteLater()
 
 
-def _probe() -> None:
+def _probe(or_else: str) -> None:
     """Try in another process, because Qt aborts the one in which it cannot start."""
     probe = subprocess.run(
         [sys.executable, "-c", _PROBE],
@@ -55,7 +64,7 @@ def _probe() -> None:
         check=False,
     )
     if probe.returncode:
-        raise InputError(f"No window can open. {diagnose(probe.stderr)} Or add --headless.")
+        raise InputError(f"No window can open. {diagnose(probe.stderr)}{or_else}")
 
 
 def diagnose(output: str) -> str:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from types import TracebackType
 
 from PyQt6.QtCore import QEventLoop, Qt, QTimer
-from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtGui import QCloseEvent, QKeyEvent
 
 from console.app.parts.banner import StateBanner
 from console.app.parts.sheet import PAGE_AREA, Sheet
@@ -35,6 +35,7 @@ class Shell(View):
         self.frame.setContentsMargins(GAP_PX, GAP_PX, GAP_PX, GAP_PX)
         self.setLayout(self.frame)
         self.setMinimumSize(*SMALLEST_PX)
+        self.setFocus()
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
@@ -71,10 +72,10 @@ class Shell(View):
     def draw(self, everything: bool) -> None:
         super().draw(everything)
         self.banner.show_state(*self.state())
+        for sheet in self.sheets():
+            sheet.draw()
         if everything:
-            self.stop_button.show_hint()
-            for sheet in self.sheets():  # a page that came meanwhile would lie above it
-                sheet.raise_()
+            self.stop_button.show_hint(self.keys_stop)
             if session := self.session:
                 session.heartbeat()
 
@@ -83,6 +84,10 @@ class Shell(View):
         if session := self.session:
             session.gate.fault(cause)
             session.ending = cause
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        if event:
+            self.press(event)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self._timer.isActive():

@@ -17,7 +17,6 @@ from bci.sensing import quality
 from bci.treatment.therapy import Wave
 from console.app.application import start_qt
 from console.app.pages.console import Console
-from console.app.parts.arming import ArmSheet
 from console.app.parts.banner import MEANINGS
 from console.app.parts.sheet import Sheet
 from console.app.parts.sidebar import DevicePanel
@@ -35,6 +34,7 @@ from console.app.plots.timeline import (
     recent_skin,
 )
 from console.app.plots.traces import masked
+from console.app.sheets.arming import ArmSheet
 from console.app.shell import Shell
 from devices.lsl_library import now_s
 from devices.run import LiveRun

@@ -81,7 +81,6 @@ class WizardView(View):
         self._list = card(column(heading, self.steps, None, gap_px=14), 16, 18)
         self._list.setFixedWidth(190)
         self.setLayout(row(self._list, column(self.slot, self.question)))
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     @property
     def session(self) -> Session:
@@ -111,19 +110,18 @@ class WizardView(View):
             super().draw(everything)
         self._each_frame()
 
-    def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if event is None or event.key() in _MODIFIERS:
+    def press(self, key: QKeyEvent) -> None:
+        if key.key() in _MODIFIERS:
             return
         if not self.question.asking:
             self.stop()
-        elif not event.isAutoRepeat():
-            self.question.take_key(event.text().lower())
+        elif not key.isAutoRepeat():
+            self.question.take_key(key.text().lower())
 
     def _show_page(self, page: Page) -> None:
         session, signal = self.session, page.title == SIGNAL_CHECK
         if signal and not self.inner:
             self.put(SignalView(session.sensors, session.settings, session.now_s))
-            self.setFocus()
         if self.inner:
             self.inner.setVisible(signal)
         self._list.setHidden(signal or not page.steps)

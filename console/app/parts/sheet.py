@@ -1,20 +1,26 @@
 """A question that is laid over the page. Unlike a dialog, it can never cover or block STOP."""
 
 from collections.abc import Callable
+from typing import Any
 
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QFrame, QLineEdit, QWidget
 
-from bci.errors import PainBciError
+from console.app.parts.jobs import Job
 from console.app.parts.widgets import Part, button, card, column, plain_label, row, scrolling, tell
-from console.app.parts.wording import for_window
+from console.app.parts.wording import explain
 
 PAGE_AREA = "page area"  # the name of the widget that sheets cover
 
 
 class Sheet(QFrame):
-    """`act` runs on the confirming button. If it raises, the sheet stays and says why."""
+    """`act` runs on the confirming button, and may return a job, whose result goes to `then`.
+
+    If the job fails, the sheet stays with all that was typed, and says why.
+    """
+
+    lasting = False  # whether it stays when the page under it changes
 
     def __init__(
         self,
@@ -24,11 +30,13 @@ class Sheet(QFrame):
         act: Callable[[], object],
         *parts: Part,
         role: str = "primary",
+        then: Callable[[Any], object] = lambda result: None,
     ) -> None:
         window = near.window()
         assert window is not None
         super().__init__(area := window.findChild(QWidget, PAGE_AREA))
-        self._act = act
+        self._act, self._then = act, then
+        self._job: Job[Any] | None = None
         self.setStyleSheet("Sheet { background: rgba(8, 11, 15, 215); border-radius: 8px; }")
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -50,17 +58,34 @@ class Sheet(QFrame):
         (lines[0] if lines else self.cancel).setFocus()
 
     def accept(self) -> None:
-        try:
-            self._act()
-        except PainBciError as error:
-            tell(self.problem, for_window(str(error)))
+        if self._job:
+            return
+        if isinstance(job := self._act(), Job):
+            self._job = job
+            self.confirm.setEnabled(False)
         else:
             self.dismiss()
 
+    def draw(self) -> None:
+        self.raise_()  # a page that came meanwhile would lie above it
+        if not ((job := self._job) and job.outcome.done()):
+            return
+        self._job = None
+        self.confirm.setEnabled(True)
+        if error := job.outcome.exception():
+            tell(self.problem, explain(error))
+        else:
+            self.dismiss()
+            self._then(job.outcome.result())
+
     def reject(self) -> None:
+        if self._job:
+            self._job.cancel()
         self.dismiss()
 
     def dismiss(self) -> None:
+        if area := self.parentWidget():
+            area.setFocus()  # so that keys reach the page again
         self.hide()
         self.deleteLater()
 

@@ -5,15 +5,11 @@ from typing import Self, cast
 
 from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QPushButton, QVBoxLayout
+from PyQt6.QtWidgets import QApplication, QPushButton, QVBoxLayout
 
 from console.app.parts import theme
 from console.app.parts.banner import HEIGHT_PX
-from console.app.parts.widgets import plain_label
-
-
-def _typing() -> bool:
-    return isinstance(QApplication.focusWidget(), QLineEdit | QPlainTextEdit)
+from console.app.parts.widgets import plain_label, typing
 
 
 class StopGuard(QObject):
@@ -32,7 +28,7 @@ class StopGuard(QObject):
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if not isinstance(event, QKeyEvent):
             return False
-        space = event.key() == Qt.Key.Key_Space and not _typing()
+        space = event.key() == Qt.Key.Key_Space and not typing()
         if not ((space or event.key() == Qt.Key.Key_Escape) and self._active()):
             return False
         if event.type() == QEvent.Type.KeyPress:
@@ -71,7 +67,8 @@ class StopButton(QPushButton):
         place = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
         inside.addWidget(self.hint, alignment=place)
 
-    def show_hint(self) -> None:
+    def show_hint(self, live: bool) -> None:
         """While another program has the keyboard, as the beach's browser may, no key stops."""
-        keys = "Esc" if _typing() else "Esc or Space"
-        self.hint.setText(keys if QApplication.focusWindow() else "Click: keys are elsewhere")
+        keys = "Esc" if live and typing() else "Esc or Space"
+        deaf = live and not QApplication.focusWindow()
+        self.hint.setText("Click: keys are elsewhere" if deaf else keys)

@@ -21,8 +21,6 @@ QLabel[role="heading"] {{ color: {MUTED}; font-weight: 600; }}
 QLabel[role="muted"] {{ color: {MUTED}; }}
 QLabel[role="small"] {{ color: {MUTED}; font-size: 12px; }}
 QLabel[role="warning"] {{ color: {AMBER}; }}
-QLabel[role="badge"] {{ color: {MUTED}; background: {RAISED}; border-radius: 9px;
-    padding: 2px 10px; font-size: 12px; }}
 QPushButton {{ background: {LINE}; border: 2px solid transparent; border-radius: 6px;
     padding: 5px 14px; outline: none; }}
 QPushButton:hover {{ background: #3a4a5c; }}
@@ -34,6 +32,8 @@ QPushButton[role="arm"] {{ background: {AMBER}; color: {BACKGROUND}; font-weight
 QPushButton[role="arm"]:hover {{ background: #f7cd7d; }}
 QPushButton[role="quiet"] {{ background: transparent; color: {BLUE}; padding: 5px 8px; }}
 QPushButton[role="tile"] {{ background: {PANEL}; border-radius: 8px; }}
+QPushButton[role="tab"] {{ background: transparent; text-align: left; padding: 7px 10px; }}
+QPushButton[role="tab"]:checked {{ background: {LINE}; border-color: transparent; }}
 QPushButton[role="quiet"]:hover, QPushButton[role="tile"]:hover {{ background: {RAISED}; }}
 QPushButton:disabled, QPushButton[role]:disabled {{ background: {RAISED}; color: {FAINT}; }}
 QPushButton::menu-indicator {{ width: 0; }}

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QApplication, QWidget
 
 from bci.safety.gate import State
 from console.app.parts.banner import MEANINGS
@@ -23,13 +24,14 @@ class View(QWidget):
     def put(self, view: "View") -> None:
         """Replace the inner view."""
         if earlier := self.inner:
+            if earlier.isAncestorOf(QApplication.focusWidget()):
+                self.setFocus()  # or Qt would pass it to whichever button comes next
             earlier.leave()
             earlier.hide()
             earlier.deleteLater()
         self.inner = view
         self.slot.addWidget(view, stretch=1)
         view.show()
-        view.setFocus()
 
     @property
     def session(self) -> "Session | None":
@@ -49,6 +51,11 @@ class View(QWidget):
         """Called at each frame. What moves slowly is drawn only when `everything` is set."""
         if self.inner:
             self.inner.draw(everything)
+
+    def press(self, key: QKeyEvent) -> None:
+        """A key that no field or sheet has taken."""
+        if self.inner:
+            self.inner.press(key)
 
     def stop(self) -> None:
         if self.inner:

@@ -5,11 +5,14 @@ from typing import TypeVar
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import (
+    QApplication,
     QBoxLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
+    QPlainTextEdit,
     QProgressBar,
     QPushButton,
     QScrollArea,
@@ -118,6 +121,11 @@ class Panel(QFrame):
         self.body = column(self.top, gap_px=4)
         self.body.setContentsMargins(12, 8, 12, 8)
         self.setLayout(self.body)
+
+
+def typing() -> bool:
+    """Whether a text field has the keyboard."""
+    return isinstance(QApplication.focusWidget(), QLineEdit | QPlainTextEdit)
 
 
 def tint(label: QLabel, colour: str) -> QLabel:

@@ -1,12 +1,16 @@
 """The program's messages, for someone who has no terminal and edits no file."""
 
 import re
+import traceback
+
+from bci.errors import PainBciError
 
 SECTIONS = {
     "study": "Study",
     "eeg": "EEG",
     "sc": "Skin conductance",
     "markers": "Markers",
+    "lsl": "LSL network",
     "decoding": "Pain detection",
     "therapy": "Therapy",
     "stimulator": "Stimulator",
@@ -24,6 +28,10 @@ _ALTERNATIVE = re.compile(rf",? or (?:\w+ ){{0,4}}{_TYPED}(?: [A-Z]+\b)?| \(see 
 _COMMAND = re.compile(r"`(?:pain-bci|run|train|check|calibrate|study|simulate|outcomes)\b| --[a-z]")
 
 
+def section_title(name: str) -> str:
+    return SECTIONS.get(name) or setting_title(name)
+
+
 def setting_title(name: str) -> str:
     """`pulse_width_us` gives `Pulse width (µs)`."""
     unit = ""
@@ -32,6 +40,16 @@ def setting_title(name: str) -> str:
         name = match[1]
     words = name.replace("_", " ").capitalize()
     return re.sub(r"(?i)\b(osc|lsl|eeg)\b", lambda short: short[0].upper(), words) + unit
+
+
+def explain(error: BaseException) -> str:
+    """Any error in words. One that was not foreseen also leaves its trace on standard error."""
+    if isinstance(error, PainBciError):
+        return for_window(str(error))
+    if isinstance(error, OSError) and error.filename:
+        return f"Cannot use {error.filename}: {error.strerror}. Check the disk and the folder."
+    traceback.print_exception(error)
+    return f"The program has a flaw here ({type(error).__name__}: {error}). Please report it."
 
 
 def for_window(message: str) -> str:

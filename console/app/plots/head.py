@@ -47,13 +47,13 @@ class HeadMap(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         unit_px = min(self.width(), self.height()) / 2.75
         named = len(self.electrodes) <= MOST_NAMED
-        dot_px = unit_px * (0.135 if named else 0.07)
+        dot_px = unit_px * (0.122 if named else 0.07)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.translate(self.width() / 2, self.height() / 2 + 0.06 * unit_px)
             _draw_head(painter, 1.22 * unit_px)
             font = painter.font()
-            font.setPixelSize(max(7, round(0.78 * dot_px)))
+            font.setPixelSize(max(7, round(0.82 * dot_px)))
             painter.setFont(font)
             for name, (right, down) in self.electrodes.items():
                 centre = QPointF(right, down) * unit_px

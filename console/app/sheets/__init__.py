@@ -1,0 +1,1 @@
+"""The questions that are laid over a page."""

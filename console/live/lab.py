@@ -1,0 +1,192 @@
+"""A study that stays open all day: one beach, and its devices, real or rehearsed, step by step."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Literal, NamedTuple
+
+from bci.errors import InputError
+from bci.records.people import Person
+from bci.records.record import ONLINE_TEST, Header
+from bci.safety.arming import Consent
+from bci.settings import Settings
+from bci.settings.file import change_settings, load_settings
+from calibration.wizard.desk import next_seed
+from console.live import checkup
+from console.live.guided import REHEARSAL_SPEED
+from console.live.loop import LiveRun
+from console.live.person import load_model, load_profile
+from console.live.simulated import UNSEEN_DAY, simulated_header
+from console.live.visit import open_visit
+from devices.inputs import discovery
+from devices.inputs.discovery import Choice
+from devices.inputs.sensors import Sensors
+from devices.inputs.source import Link
+from devices.session import Session
+from devices.simulated.person import SimulatedPerson
+from devices.simulated.players import PersonPlayer
+from devices.simulated.rig import Rig, private_settings
+from devices.simulated.session import SimulatedSession
+from devices.vr.bridge import VrBridge
+from study.allocation import Allocation
+from study.home import Study, open_study
+from study.status import before_unblinding
+from study.steps import PersonState, states_of
+
+EEG, SKIN, STIMULATOR = "EEG", "Skin conductance", "Stimulator"
+NO_SKIN = Choice("Do without", {"sc": {"source": "none"}})
+RunKind = Literal["next", "test", "demo"]  # "next" is the person's next run in the study
+
+
+class Overview(NamedTuple):
+    design: str
+    states: list[PersonState]
+    unblinding: str  # what to know before unblinding; empty where nothing is blinded
+
+
+class Lab:
+    """A rehearsal opens no real device, whatever its settings say."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.rehearsal = study, study.rehearsal
+        self.written_settings = self._as_written()
+        self._beach: VrBridge | None = None
+        self._beach_trouble = "Opening ..."
+        self._changing = threading.RLock()
+
+    @property
+    def settings(self) -> Settings:
+        return self.study.settings
+
+    def person(self, subject: str) -> Person:
+        return Person.at(self.study.folder, subject)
+
+    def overview(self) -> Overview:
+        allocation, states = Allocation.of(self.study.folder), states_of(self.study)
+        if not allocation:
+            return Overview("Open runs", states, "")
+        if not allocation.blinded():
+            return Overview("Crossover, unblinded", states, "")
+        return Overview("Blinded crossover", states, before_unblinding(self.study))
+
+    def change(self, changes: Mapping[str, Mapping[str, object]]) -> None:
+        """Write settings, and work by them from the next step on."""
+        with self._changing:
+            if not self.study.config_path.exists():  # or the new file would point elsewhere
+                changes = {"study": {"folder": self.written_settings.study.folder}, **changes}
+            if self.rehearsal and "folder" in changes.get("study", {}):
+                raise InputError(
+                    "A rehearsal keeps its folder, so that it never meets real people."
+                )
+            self.written_settings = change_settings(self.study.config_path, changes)
+            self.study = open_study(self.study.home)
+            if "vr" in changes:
+                self.close()
+                self.beach()
+
+    def beach(self) -> VrBridge:
+        """The one beach, so that the participant's page stays connected between the steps."""
+        with self._changing:
+            try:
+                self._beach = self._beach or VrBridge(self.settings.vr, armed=lambda: False)
+            except InputError as error:
+                self._beach_trouble = str(error)
+                raise
+            return self._beach
+
+    def beach_link(self) -> Link:
+        if not (beach := self._beach):
+            return Link(False, self._beach_trouble)
+        if beach.connected:
+            return Link(True, f"Open at {beach.url}")
+        return Link(False, f"Open {beach.url} on the participant's screen.")
+
+    def close(self) -> None:
+        with self._changing:
+            if self._beach:
+                self._beach.close()
+            self._beach = None
+
+    def look_around(self) -> dict[str, list[Choice]]:
+        """What there is to choose from, for each device. It takes a few seconds."""
+        if self.rehearsal:
+            simulated = Choice("Simulated, since a rehearsal opens no real device", {})
+            return {name: [simulated] for name in (EEG, SKIN, STIMULATOR)}
+        return {
+            EEG: discovery.eeg_streams(self.settings),
+            SKIN: [*discovery.skin_sources(self.settings), NO_SKIN],
+            STIMULATOR: discovery.serial_ports(),
+        }
+
+    def check(self) -> checkup.Checkup:
+        with self._devices() as settings:
+            return checkup.check(settings, None, None, None, Consent())
+
+    @contextmanager
+    def sensors(self) -> Iterator[Sensors]:
+        with self._devices() as settings, Sensors(settings) as sensors:
+            yield sensors
+
+    def session(self, person: Person) -> Session:
+        """For a guided procedure. A rehearsal's runs faster than the clock."""
+        if self.rehearsal:
+            simulated = SimulatedPerson(day=next_seed(person))
+            return SimulatedSession(self.settings, simulated, REHEARSAL_SPEED, scene=self.beach())
+        return Session(self.settings, outside_markers=False, scene=self.beach())
+
+    @contextmanager
+    def run(
+        self,
+        subject: str,
+        kind: RunKind,
+        say: Callable[[str], None],
+        progress: Callable[[float], None],
+    ) -> Iterator[LiveRun]:
+        """A disarmed run. The demo's person is trained first, which is what `progress` tells of."""
+        person = self.person(subject)
+        if kind == "demo":
+            assert self.rehearsal
+            header = simulated_header(self.settings, progress)
+        else:
+            model = load_model(person, None)
+            header = Header(
+                subject=subject,
+                task=ONLINE_TEST if kind == "test" else "run",
+                settings=self.settings,
+                model=model,
+                profile=load_profile(person, None, model.protocol, self.settings),
+            )
+        path, condition = (
+            person.new_recording_path(header.task),
+            None if kind == "next" else "active",
+        )
+        with (
+            self._devices(UNSEEN_DAY + len(person.recordings())) as settings,
+            open_visit(
+                header.model_copy(update={"settings": settings}),
+                path,
+                condition=condition,
+                say=say,
+                scene=self.beach(),
+            ) as run,
+        ):
+            yield run
+
+    @contextmanager
+    def _devices(self, day: int = 0) -> Iterator[Settings]:
+        """The settings to open devices by. For a rehearsal, they name a rig of its own."""
+        if not self.rehearsal:
+            yield self.settings
+            return
+        settings = private_settings(self.settings)
+        with Rig(settings, PersonPlayer(SimulatedPerson(day=day))):
+            yield settings
+
+    def _as_written(self) -> Settings:
+        """With the study's folder as the file has it, and not as a full path."""
+        study = self.study
+        if study.config_path.exists():
+            return load_settings(study.config_path)
+        return Settings.model_validate(
+            {"study": {"folder": str(study.folder.relative_to(study.home))}}
+        )
