@@ -12,6 +12,8 @@ from console.app.pages.wizard import WizardView
 from console.app.shell import SMALLEST_PX
 
 PATIENCE_S = 120
+# For the beach: it is drawn in software here, so a few frames a second must do.
+FEW_FRAMES = "requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 250)"
 RAMPS = [site.name for site in SITES.values()]
 
 

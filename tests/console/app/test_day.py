@@ -21,15 +21,12 @@ from study.home import enrol, rehearse
 from study.logbook import Logbook
 from study.outcomes import Key, Outcomes
 from study.steps import Step, state_of
+from tests.console.app.nurse import FEW_FRAMES
 from tests.devices.vr.test_beach import browser  # noqa: F401 (a fixture)
 
 RUN_S = 12
 OUR_WORDS = (
     r"(?i)modalit|\bfolds?\b|permutation|\bgate\b|pain-bci [a-z]{3,}(?<!simulated)\b| --[a-z]|`"
-)
-# The scene is drawn in software here, so a few frames a second must do.
-FEW_FRAMES = (
-    "window.requestAnimationFrame = (draw) => setTimeout(() => draw(performance.now()), 250)"
 )
 
 
