@@ -9,6 +9,8 @@ _ADVICE = {
     "NaN": "values are missing. Check the amplifier's battery and its radio link.",
     "mains": "mains hum. Part the hair, add gel, and move power cables away.",
     "railed": "off the scale. Press the electrode on, and add gel.",
+    "noisy": "noise. Add gel, and ask the person to loosen their jaw and neck.",
+    "rejected": "too restless to use. Ask the person to sit still, and check the contact.",
 }
 _LOOSE = "large swings. Press the electrode on, add gel, and tape its lead down."
 

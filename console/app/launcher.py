@@ -28,7 +28,7 @@ def _desktop_entry(desktop: Path) -> Path:
     entry = (
         "[Desktop Entry]\nType=Application\nName=pain-bci\n"
         "Comment=Run a pain study, from the first visit to the report\n"
-        f'Exec="{python}" -m console.app\nIcon={LOGO}\nTerminal=false\nCategories=Science;\n'
+        f'Exec="{python}" -P -m console\nIcon={LOGO}\nTerminal=false\nCategories=Science;\n'
     )
     folders = [user_data_path() / "applications", *[desktop] * desktop.is_dir()]
     return [_write_program(folder / "pain-bci.desktop", entry) for folder in folders][-1]
@@ -38,7 +38,7 @@ def _bundle(desktop: Path) -> Path:
     contents = desktop / "pain-bci.app" / "Contents"
     about = {"CFBundleExecutable": "pain-bci", "CFBundlePackageType": "APPL"}
     write_atomically(contents / "Info.plist", plistlib.dumps(about))
-    script = f"#!/bin/sh\nexec {shlex.quote(sys.executable)} -m console.app\n"
+    script = f"#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m console\n"
     _write_program(contents / "MacOS" / "pain-bci", script)
     return contents.parent
 

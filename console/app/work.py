@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 from bci.errors import InputError
 from bci.safety.arming import Consent
-from bci.safety.gate import State
 from calibration.wizard.desk import Desk, UnfinishedError
 from console.app.pages.wizard import WindowOperator
 from console.app.parts.jobs import Job
-from console.live.guided import Procedure
 from console.live.lab import Lab, RunKind
+from console.live.procedure import Procedure
 from console.live.result import result_of
 from console.reports.calibration import calibration_page
 from console.reports.page import Page
@@ -75,9 +74,8 @@ def run(lab: Lab, subject: str, kind: RunKind, job: Job[Any]) -> Ended:
         said.clear()
         while not session.ending:
             job.wait(POLL_S)
-    fault = session.gate.cause if session.gate.state is State.FAULTED else ""
-    _, _, warnings = result_of(live, None)
-    return Ended(live.path, fault, tuple(warnings), " ".join(said))
+    result = result_of(live)
+    return Ended(live.path, result.figures["fault"] or "", tuple(result.warnings), " ".join(said))
 
 
 def _end(session: Session) -> None:

@@ -7,26 +7,22 @@ from typing import Literal, NamedTuple
 
 from bci.errors import InputError
 from bci.records.people import Person
-from bci.records.record import ONLINE_TEST, Header
 from bci.safety.arming import Consent
 from bci.settings import Settings
 from bci.settings.file import change_settings, load_settings
-from calibration.wizard.desk import next_seed
 from console.live import checkup
-from console.live.guided import REHEARSAL_SPEED
-from console.live.loop import LiveRun
-from console.live.person import load_model, load_profile
+from console.live.procedure import session_for
 from console.live.simulated import UNSEEN_DAY, simulated_header
-from console.live.visit import open_visit
+from console.live.visit import header_for, open_visit
 from devices.inputs import discovery
 from devices.inputs.discovery import Choice
 from devices.inputs.sensors import Sensors
 from devices.inputs.source import Link
+from devices.run import LiveRun
 from devices.session import Session
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.players import PersonPlayer
 from devices.simulated.rig import Rig, private_settings
-from devices.simulated.session import SimulatedSession
 from devices.vr.bridge import VrBridge
 from study.allocation import Allocation
 from study.home import Study, open_study
@@ -128,11 +124,8 @@ class Lab:
             yield sensors
 
     def session(self, person: Person) -> Session:
-        """For a guided procedure. A rehearsal's runs faster than the clock."""
-        if self.rehearsal:
-            simulated = SimulatedPerson(day=next_seed(person))
-            return SimulatedSession(self.settings, simulated, REHEARSAL_SPEED, scene=self.beach())
-        return Session(self.settings, outside_markers=False, scene=self.beach())
+        """For a guided procedure."""
+        return session_for(person, self.settings, simulate=self.rehearsal, scene=self.beach())
 
     @contextmanager
     def run(
@@ -143,34 +136,16 @@ class Lab:
         progress: Callable[[float], None],
     ) -> Iterator[LiveRun]:
         """A disarmed run. The demo's person is trained first, which is what `progress` tells of."""
-        person = self.person(subject)
         if kind == "demo":
             assert self.rehearsal
             header = simulated_header(self.settings, progress)
         else:
-            model = load_model(person, None)
-            header = Header(
-                subject=subject,
-                task=ONLINE_TEST if kind == "test" else "run",
-                settings=self.settings,
-                model=model,
-                profile=load_profile(person, None, model.protocol, self.settings),
-            )
-        path, condition = (
-            person.new_recording_path(header.task),
-            None if kind == "next" else "active",
-        )
-        with (
-            self._devices(UNSEEN_DAY + len(person.recordings())) as settings,
-            open_visit(
-                header.model_copy(update={"settings": settings}),
-                path,
-                condition=condition,
-                say=say,
-                scene=self.beach(),
-            ) as run,
-        ):
-            yield run
+            header = header_for(self.settings, subject, test=kind == "test")
+        condition = None if kind == "next" else "active"
+        with self._devices(UNSEEN_DAY + len(self.person(subject).recordings())) as settings:
+            header = header.model_copy(update={"settings": settings})
+            with open_visit(header, condition=condition, say=say, scene=self.beach()) as run:
+                yield run
 
     @contextmanager
     def _devices(self, day: int = 0) -> Iterator[Settings]:

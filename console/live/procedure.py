@@ -29,11 +29,12 @@ def session_for(
     *,
     simulate: bool,
     watched: bool = True,
+    sensors: bool = True,
     scene: VrBridge | None = None,
 ) -> Session:
     """`simulate` opens no device, and runs faster than the clock."""
     if not simulate:
-        return open_session(settings, outside_markers=False, scene=scene)
+        return open_session(settings, eeg=sensors, sc=sensors, outside_markers=False, scene=scene)
     day = next_seed(person)  # or a resumed simulation would record the same samples again
     speed = REHEARSAL_SPEED if watched else math.inf
     return SimulatedSession(settings, SimulatedPerson(day=day), speed, scene)

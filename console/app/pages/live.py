@@ -12,16 +12,18 @@ from PyQt6.QtCore import Qt
 from bci.base.wording import printable
 from bci.records.record import Header
 from bci.safety.arming import Consent
-from bci.safety.gate import State
+from bci.safety.state import State
 from bci.sensing import quality
 from bci.treatment.therapy import Wave
 from console.app.application import start_qt
 from console.app.pages.console import Console
 from console.app.parts.banner import MEANINGS
+from console.app.parts.course import clock_of, course_of
+from console.app.parts.jobs import Job
 from console.app.parts.sheet import Sheet
 from console.app.parts.sidebar import DevicePanel
-from console.app.parts.widgets import button, clock_text, plain_label, progress_bar, row
-from console.app.parts.wording import for_window
+from console.app.parts.widgets import button, plain_label, progress_bar, row, tell
+from console.app.parts.wording import explain, for_window
 from console.app.plots.eeg import EegPanel
 from console.app.plots.timeline import (
     SPAN_S,
@@ -40,8 +42,6 @@ from devices.lsl_library import now_s
 from devices.run import LiveRun
 from devices.session import Session
 from study.blinding import TELLING_EVENTS
-
-BLINDED = "Blinded: therapies are hidden, and the signals are blank during every wave."
 
 
 def show_run(run: LiveRun) -> None:
@@ -65,16 +65,20 @@ class LiveView(Console):
         self._was_armed = False
         self._worker = ThreadPoolExecutor(1, "arming")
         self.arming: ArmSheet | None = None
+        self._weakening: Job[str] | None = None
+        self._refusal = ""
 
-        if header.profile and header.profile.simulated:
-            self.about.top.insertWidget(1, plain_label("simulated", "small"))
         self.bar = progress_bar()
         self.about.body.insertWidget(1, self.bar)
-        self.arm_button = button("&Arm ...", self._ask_to_arm, "arm")
-        self.end_button = button("End ...", self._ask_to_end)
-        for control in (self.arm_button, self.end_button):
+        self.arm_button = button("&Arm", self._ask_to_arm, "arm")
+        self.weaker_button = button("&Weaker", self._weaken)
+        self.weaker_button.setToolTip("A tenth weaker, from the next pulse. Stronger needs a ramp.")
+        controls = self.arm_button, self.weaker_button, button("End", self._ask_to_end)
+        for control in controls:
             control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.about.body.addLayout(row(self.arm_button, self.end_button, gap_px=6))
+            control.setStyleSheet("QPushButton { padding: 5px 4px; }")
+        self.about.body.addSpacing(2)
+        self.about.body.addLayout(row(*controls, gap_px=6))
         self.devices = DevicePanel(session.links(), session.vr.url)
         self.add_card(self.devices)
         if not session.gate.armed:  # reach for the stimulator, so that its link is known
@@ -97,10 +101,13 @@ class LiveView(Console):
         state, cause = self.session.gate.state, self.session.gate.cause
         if state is State.FAULTED:
             return state, f"{for_window(cause)} Mend the cause, then arm again."
+        if state is State.DISARMED and self.session.gate.powered:
+            return state, "No pulse is sent. The stimulator has yet to confirm that it is off."
         if state is State.DISARMED:
             return state, MEANINGS[state] + (f" Stopped because {cause}." if cause else "")
         state = State.ARMED if self.run.header.blinded else state
-        return state, MEANINGS[state]
+        identity = self.session.gate.identity
+        return state, MEANINGS[state] + " It is simulated." * bool(identity and identity.simulated)
 
     def draw(self, everything: bool) -> None:
         run, time_s = self.run, now_s()
@@ -114,12 +121,22 @@ class LiveView(Console):
             self.eeg.draw(time_s, self._as_seen(waves))
         if everything:
             self.timeline.draw(self._history(time_s, waves))
-            self._show_side(time_s)
+            self._show_side()
 
     def _end(self, cause: str) -> None:
         self.session.ending = self.session.ending or cause
         self.session.stop(self.session.ending)
         self._call_off_arming()
+
+    def _weaken(self) -> None:
+        self.weaker_button.setEnabled(False)
+        self._weakening = Job(lambda job: self.run.weaker())  # which also writes to the disk
+
+    def _hear_weaker(self) -> None:
+        if self._weakening and self._weakening.outcome.done():
+            error, self._weakening = self._weakening.outcome.exception(), None
+            self._refusal = explain(error) if error else ""
+            self.weaker_button.setEnabled(True)
 
     def _ask_to_end(self) -> None:
         text = "The current goes off, and the recording is kept. A short run may not count."
@@ -165,16 +182,16 @@ class LiveView(Console):
         pulses = pulses[bisect_left(pulses, since_s, key=lambda pulse: pulse[0]) :]
         return History(time_s, sc, steps, seen, markers, pulses)
 
-    def _show_side(self, time_s: float) -> None:
+    def _show_side(self) -> None:
         run, session = self.run, self.run.session
-        self.clock.setText(clock_text(time_s - run.start_s))
-        gate = session.gate
-        self.note.setText(
-            BLINDED
-            if run.header.blinded
-            else f"{len(run.waves)} waves, {gate.pulses} pulses\n"
-            f"{gate.dose_mc:.2f} of {run.header.settings.limits.dose_mc:g} mC"
-        )
+        time_text, share = clock_of(run)
+        self.clock.setText(time_text)
+        self.bar.setHidden(share is None)
+        self.bar.setValue(round(100 * (share or 0)))
+        self.note.setText(course_of(run))
+        self._hear_weaker()
+        troubles = filter(None, (run.alarm, *run.quality.warnings(), self._refusal))
+        tell(self.alarm, "\n".join(f"▲ {for_window(each)}" for each in troubles))
         links = session.links()
         self.devices.show_links(links)
         if self.eeg:

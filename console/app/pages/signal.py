@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QSizePolicy
 from bci.errors import InputError
 from bci.sensing.advice import advice
 from bci.sensing.channels import modern
+from bci.sensing.montage import main_channels
 from bci.settings import Settings
 from console.app.parts import theme
 from console.app.parts.view import View
@@ -25,8 +26,7 @@ class SignalView(View):
     def __init__(self, sensors: Sensors, settings: Settings, now_s: Callable[[], float]) -> None:
         super().__init__()
         self._sensors, self._now_s, self._slow_frames = sensors, now_s, 0
-        decoding = settings.decoding
-        self._wanted = [name for name in decoding.channels if name not in decoding.exclude]
+        self._wanted = main_channels(settings.decoding, sensors.eeg.channels if sensors.eeg else ())
         self.advice, self.skin = plain_label(wrap=True), SkinStrip()
         self.skin.setHidden(sensors.sc is None)
         to_do = Panel("What to do")

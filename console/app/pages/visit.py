@@ -17,8 +17,8 @@ from console.app.parts.view import View
 from console.app.parts.widgets import button, column, plain_label, row
 from console.app.parts.wording import for_window
 from console.app.parts.working import Notice, Working
-from console.live.guided import Procedure
 from console.live.lab import Lab, RunKind
+from console.live.procedure import Procedure
 from study import logbook
 from study.outcomes import When
 from study.steps import PersonState, Step, rate, state_of, visit_steps

@@ -10,7 +10,7 @@ from typing import TypeVar
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
 
-from bci.safety.gate import State
+from bci.safety.state import State
 from calibration.wizard.pages import Operator, Page
 from calibration.wizard.screening import SIGNAL_CHECK
 from console.app.application import start_qt

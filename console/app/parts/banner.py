@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QFrame, QSizePolicy
 
-from bci.safety.gate import State
+from bci.safety.state import State
 from console.app.parts import theme
 from console.app.parts.widgets import plain_label, row
 

@@ -20,7 +20,8 @@ _EVENT_COLOURS = {
     "fault": "#ff8a80",
     "withheld": theme.AMBER,
     "therapy": theme.VIOLET,
-    "refused": theme.AMBER,
+    **dict.fromkeys(("refused", "short", "unshown", "unable", "warning", "adverse"), theme.AMBER),
+    **dict.fromkeys(("note", "weaker", "participant_stop"), theme.TEXT),
     "state": theme.TEXT,
 }
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QApplication, QWidget
 
-from bci.safety.gate import State
+from bci.safety.state import State
 from console.app.parts.banner import MEANINGS
 from console.app.parts.widgets import column
 

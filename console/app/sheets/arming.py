@@ -10,9 +10,10 @@ from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from bci.errors import RefusedError
 from bci.records.record import ONLINE_TEST, Header
 from bci.safety.arming import Consent
+from bci.stimulation import channel_name
 from console.app.parts import theme
 from console.app.parts.sheet import Sheet
-from console.app.parts.widgets import Panel, plain_label, tint
+from console.app.parts.widgets import Panel, plain_label, tell, tint
 from console.app.parts.wording import for_window
 from devices.run import LiveRun
 
@@ -31,6 +32,7 @@ class ArmSheet(Sheet):
         self._arming, self.waiting = False, True
         self._problems: list[str] | None = None
         self.boxes = {key: QCheckBox(text) for key, text in _questions(run.header).items()}
+        self.warnings = plain_label(role="warning", wrap=True)
         self.verdict = plain_label(wrap=True)
         warning = "Check who is in the chair. Once armed, current may flow at any time."
         super().__init__(
@@ -39,8 +41,9 @@ class ArmSheet(Sheet):
             "Arm &now",
             self._arm,
             plain_label(warning, wrap=True),
-            *([_levels(run.header)] if run.header.profile else []),
+            *([_levels(run)] if run.header.profile else []),
             *self.boxes.values(),
+            self.warnings,
             self.verdict,
             role="arm",
         )
@@ -100,6 +103,7 @@ class ArmSheet(Sheet):
         else:
             colour, text = theme.GREEN, "✓ The signal, the stimulator and the record are ready."
         self.confirm.setEnabled(ready)
+        tell(self.warnings, "\n".join(f"▲ {for_window(each)}" for each in self._run.warnings()))
         tint(self.verdict, colour).setText(for_window(text))
 
 
@@ -134,8 +138,8 @@ def _questions(header: Header) -> dict[str, str]:
     return questions
 
 
-def _levels(header: Header) -> Panel:
-    profile, therapy = header.profile, header.settings.therapy
+def _levels(run: LiveRun) -> Panel:
+    header, profile, therapy = run.header, run.profile, run.header.settings.therapy
     assert profile is not None
     panel = Panel(
         f"{'Simulated levels' if profile.simulated else 'Levels'} of {profile.measured_on}"
@@ -153,7 +157,7 @@ def _levels(header: Header) -> Panel:
     for row, (name, channel, levels) in enumerate(rows):
         cells = (
             name,
-            f"channel {channel}",
+            channel_name(channel),
             f"{levels.amplitude_ma:g} mA",
             f"{levels.low_width_us} to {levels.high_width_us} µs",
         )

@@ -1,7 +1,5 @@
 """The operator's side of a run: a terminal or a window, and the result."""
 
-import os
-import sys
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -10,6 +8,7 @@ from bci.errors import PainBciError
 from bci.records.record import ONLINE_TEST
 from bci.safety.state import State
 from bci.signals import Label
+from console.app.application import has_display, start_qt, warm_up
 from console.live.result import result_of
 from console.output import finish, say
 from devices.lsl_library import now_s
@@ -23,11 +22,9 @@ def prepare(headless: bool) -> bool:
     """Start Qt where there is a display, before anything is armed. Returns whether headless."""
     if headless:
         return True
-    if sys.platform == "linux" and not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")):
+    if not has_display():
         say("There is no display, so this runs headless.")
         return True
-    from console.app.application import start_qt, warm_up
-
     start_qt()
     warm_up()
     return False

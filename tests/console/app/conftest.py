@@ -54,7 +54,7 @@ def private():
 def app(browsed, monkeypatch):
     """`with app() as nurse` opens the app. An error in the window fails the test."""
     monkeypatch.setattr("console.app.parts.question.DEAF_S", 0)
-    monkeypatch.setattr("console.live.lab.REHEARSAL_SPEED", math.inf)
+    monkeypatch.setattr("console.live.procedure.REHEARSAL_SPEED", math.inf)
 
     @contextmanager
     def opened():

@@ -25,8 +25,8 @@ def test_the_desktop_entry_starts_the_window_and_loads_nothing_slow_before_it(de
     assert os.access(path, os.X_OK)
     entry = configparser.ConfigParser()
     entry.read(path)
-    python, option, module = shlex.split(entry["Desktop Entry"]["Exec"])
-    assert (python, option) == (sys.executable, "-m")
+    python, *options, module = shlex.split(entry["Desktop Entry"]["Exec"])
+    assert (python, options) == (sys.executable, ["-P", "-m"])
     program = f"""
 import runpy, sys
 from console.app import shell, window
@@ -50,4 +50,4 @@ def test_the_bundle_runs_this_python_wherever_it_is(desktop, monkeypatch):
     monkeypatch.setattr(sys, "executable", str(python))
     contents = launcher.install("darwin") / "Contents"
     name = plistlib.loads((contents / "Info.plist").read_bytes())["CFBundleExecutable"]
-    assert subprocess.check_output([contents / "MacOS" / name], text=True) == "-m console.app\n"
+    assert subprocess.check_output([contents / "MacOS" / name], text=True) == "-P -m console\n"
