@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 
@@ -52,7 +53,7 @@ def one_try(started_s: float, folder: Path, run_s: float) -> None:
     try:
         cli.main(["app"])
     finally:
-        still_s = max(later - earlier for earlier, later in zip(ticks_s, ticks_s[1:], strict=False))
+        still_s = max(later - earlier for earlier, later in pairwise(ticks_s))
         print(json.dumps({"opens_s": painted_s[0] - started_s, "longest_still_s": still_s}))
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from study.home import Study
 
 MOST_RECENT = 8
+REHEARSED_RUN_S = 60.0  # long enough to find the buttons
 
 
 def own_folder() -> Path:
@@ -45,7 +46,7 @@ def open_at(path: Path) -> "Study":
 def rehearsal(*, afresh: bool = False) -> "Study":
     from study.home import rehearse
 
-    return rehearse(own_folder() / "Rehearsal", afresh=afresh)
+    return rehearse(own_folder() / "Rehearsal", duration_s=REHEARSED_RUN_S, afresh=afresh)
 
 
 def create(place: str, name: str, crossover: bool, duration_s: float) -> "Study":

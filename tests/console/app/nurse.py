@@ -24,7 +24,9 @@ class Nurse:
         self.window, self.clicks, self.seen = window, [], set()
         window.showNormal()
         window.resize(*size_px)
+        self.pause(0.05)
         window.activateWindow()
+        self.wait(window.isActiveWindow)
         self._size_px, self._stop_at = size_px, None
 
     def wait(self, condition):
@@ -68,7 +70,8 @@ class Nurse:
         QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(9, button.height() // 2))
 
     def types(self, text):
-        QTest.keyClicks(self.window.focusWidget(), text)
+        self.window.activateWindow()
+        QTest.keyClicks(self.wait(QApplication.focusWidget), text)
 
     def looks(self):
         """Every page fits the screen, hides nothing to the side, and has STOP in one place."""
