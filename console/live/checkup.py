@@ -7,10 +7,12 @@ from pathlib import Path
 
 from bci.errors import InputError
 from bci.live.judge import SignalJudge
+from bci.records.bench import bench_warnings
 from bci.records.people import Person
 from bci.records.record import Header
 from bci.safety.arming import Consent, stimulator_problem
 from bci.settings import Settings
+from calibration.fitting.montage import montage_note
 from console.live.person import load_model, load_profile
 from devices.inputs.osc import OscSource
 from devices.inputs.sensors import Sensors
@@ -55,6 +57,8 @@ def check(
         simulated = bool(profile and profile.simulated)
         found.problems.append(stimulator_problem(gate, settings, simulated))
         found.warnings += gate.health.warnings
+        if gate.identity and not gate.identity.simulated:
+            found.warnings += bench_warnings(settings)
         name = gate.identity.description if gate.identity else "no answer"
         found.links["Stimulator"] = Link(bool(gate.identity), name)
     found.problems.append(disk_problem(person.profile_path))
@@ -74,6 +78,8 @@ def _check_sensors(header: Header, found: Checkup) -> None:
             found.problems += signal_problems(header, sensors, judge)
             found.bad_channels = (quality := judge.judge()).bad
             found.warnings += quality.warnings()
+            if sensors.eeg and not header.model and (note := montage_note(sensors.eeg.channels)):
+                found.warnings.append(note)
         if sensors is None:  # skin conductance may be there all the same
             found.links["EEG"] = Link(False, "not opened")
             with _noting(Checkup()):

@@ -9,6 +9,7 @@ from bci.errors import InputError
 from bci.settings import Settings
 from devices.inputs import boards, discovery
 from devices.inputs.opening import open_eeg, open_sc
+from devices.simulated.rig import private_settings
 
 
 def on_board(name, *options, **eeg):
@@ -71,3 +72,13 @@ def test_boards_are_listed_and_without_brainflow_the_extra_is_named(monkeypatch)
     assert discovery.eeg_boards() == []
     with pytest.raises(InputError, match=r"\[brainflow\]"):
         open_eeg(on_board("synthetic"))
+
+
+def test_check_takes_a_partial_cap_and_says_what_it_lacks(cli, tmp_path):
+    lines = ["[eeg]", 'source = "brainflow"', 'board = "synthetic"', "[sc]", 'source = "none"']
+    lines += ["[stimulator]", f'port = "{private_settings(Settings()).stimulator.port}"']
+    (tmp_path / "config.toml").write_text("\n".join(lines))
+    found = cli("check", "--json").json
+    assert found["links"]["EEG"]["text"].startswith("BrainFlow synthetic, 250 Hz")
+    assert "has no CPz, CP1, CP2" in found["warnings"][0]
+    assert not [problem for problem in found["problems"] if "no channel" in problem]
