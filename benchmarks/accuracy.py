@@ -27,7 +27,9 @@ def main() -> None:
         for variant, (decoder, settings) in variants.items():
             model = train(training, settings, decoder=decoder, labels=LABELS)
             steps = replay(test, model, settings, open_loop=True)
-            row = summarise(steps, test.markers, "healthy", LABELS, open_loop=True)["eeg"]
+            row = summarise(steps, test.markers, "healthy", LABELS, open_loop=True, model=model)[
+                "eeg"
+            ]
             row["reported_accuracy"] = model.scores["eeg"].trial_accuracy
             rows[variant].append(row | {"person": person, "last_run": RUNS[-1] in test.name})
 

@@ -1,4 +1,4 @@
-"""The EEG Motor Movement/Imagery runs that the accuracy and trigger benchmarks share.
+"""The EEG Motor Movement/Imagery runs that the accuracy, trigger and cap benchmarks share.
 
 Movement against rest stands in for pain against rest. None of it is pain data.
 """
@@ -8,11 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bci.formats.read import read_recording
+from bci.settings.outputs import TherapySettings
 from bci.signals import Label, Recording
 
 LABELS: dict[str, Label] = {"T0": "rest", "T1": "pain", "T2": "pain"}
 RUNS = ("R03", "R07", "R11")
 DECODERS = ("classic", "riemann", "auto")
+# Movement trials follow each other without a pause, so the usual therapy would hide all rest.
+SHORTEST = TherapySettings(approach_s=0.5, contact_s=0.5, refractory_s=2)
 
 
 def parse_arguments(description: str | None) -> argparse.Namespace:

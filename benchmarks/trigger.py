@@ -3,29 +3,29 @@
 import json
 import sys
 from collections import defaultdict
-from itertools import pairwise
+from dataclasses import replace
 
-import numpy as np
-from movement import LABELS, RUNS, parse_arguments, splits
+from movement import LABELS, RUNS, SHORTEST, parse_arguments, splits
 
-from bci.decoding.trigger import TriggerRule
 from bci.formats.read import read_recording
 from bci.settings import Settings
 from bci.settings.decoding import DecodingSettings
-from bci.settings.outputs import TherapySettings
 from bci.treatment.trials import plan_length_s, plan_trials
 from calibration.fitting.budget import published_rule
+from calibration.hits import score_chance, score_triggers
 from calibration.labels import find_trials
 from calibration.replay import replay
-from calibration.scoring import score_triggers
 from calibration.training import train
 from devices.simulated.person import SimulatedPerson
 
 EVIDENCE = DecodingSettings(trigger="evidence")
-# Movement trials follow each other without a pause, so the usual therapy would hide all rest.
-SHORTEST = TherapySettings(approach_s=0.5, contact_s=0.5, refractory_s=2)
-SWEEP = (0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8)
-MEASURES = ("recall", "false_triggers_per_min", "delay_s", "rest_min")
+MEASURES = (
+    "recall",
+    "chance_recall",
+    "false_triggers_per_pain_free_min",
+    "false_triggers_per_min",
+    "delay_s",
+)
 
 
 def simulated_splits(people=3):
@@ -47,47 +47,50 @@ def measure(cases, decoders, settings, labels):
         trials = find_trials(test.markers, "healthy", labels)
         for decoder in decoders:
             model = train(training, settings, decoder=decoder, labels=labels)
-            rules = {"published": published_rule("healthy"), "budget": model.trigger}
-            rules |= {level: TriggerRule(rule="evidence", threshold=level) for level in SWEEP}
-            for name, rule in rules.items():
+            for name, rule in (
+                ("published", published_rule("healthy")),
+                ("evidence", model.trigger),
+            ):
                 steps = replay(test, model.model_copy(update={"trigger": rule}), settings)
-                runs[decoder][name].append((steps, trials))
+                runs[f"{decoder}, {name}"][person].append((steps, trials))
     result = {}
-    for decoder, by_rule in runs.items():
-        scores = {name: score_triggers(each, "healthy") for name, each in by_rule.items()}
-        scores = {name: {key: each[key] for key in MEASURES} for name, each in scores.items()}
-        sweep = [{"threshold": level} | scores[level] for level in SWEEP]
-        result[decoder] = {name: scores[name] for name in ("published", "budget")} | {
-            "sweep": sweep
+    for name, people in runs.items():
+        pooled = [run for each in people.values() for run in each]
+        scores = score_triggers(pooled, "healthy") | score_chance(pooled, "healthy")
+        recalls = {who: score_triggers(each, "healthy")["recall"] for who, each in people.items()}
+        result[name] = {key: scores[key] for key in MEASURES} | {"people": recalls}
+    return result
+
+
+def half(recording, which):
+    eeg, size = recording.eeg, len(recording.eeg.times_s) // 2
+    rows = slice(which * size, (which + 1) * size)
+    return replace(
+        recording, eeg=replace(eeg, times_s=eeg.times_s[rows], samples=eeg.samples[rows])
+    )
+
+
+def lasting_rest(data):
+    """Therapies in the one-minute baseline runs that are at hand, with the default settings."""
+
+    def therapies(training, test):
+        model = train(training, Settings(), labels=LABELS)
+        return sum(step.triggered for step in replay(test, model, Settings()))
+
+    result = {}
+    for path in sorted((data / "eegmmidb").glob("S*R02.edf")):
+        person = path.name[:4]
+        opened, closed, *training = (
+            read_recording(path.with_name(f"{person}{run}.edf")) for run in ("R01", "R02", *RUNS)
+        )
+        result[person] = {
+            "eyes open": therapies(training, opened),
+            "eyes closed": therapies(training, closed),
+            "eyes closed, each half by a model of the other": sum(
+                therapies([*training, half(closed, i)], half(closed, 1 - i)) for i in (0, 1)
+            ),
         }
-    for each in result.values():
-        each["false_at_published_recall"] = false_at(each["sweep"], each["published"]["recall"])
-        if "classic" in result:
-            recall = result["classic"]["published"]["recall"]
-            each["false_at_classic_recall"] = false_at(each["sweep"], recall)
     return result
-
-
-def lasting_rest(data, decoders):
-    """Therapies in the one-minute baseline runs, eyes open and closed, that are at hand."""
-    result = defaultdict(dict)
-    for path in sorted((data / "eegmmidb").glob("S*R0[12].edf")):
-        training = [read_recording(path.with_name(f"{path.name[:4]}{run}.edf")) for run in RUNS]
-        for decoder in decoders:
-            model = train(training, Settings(), decoder=decoder, labels=LABELS)
-            steps = replay(read_recording(path), model, Settings())
-            result[decoder][path.stem] = sum(step.triggered for step in steps)
-    return result
-
-
-def false_at(sweep, recall):
-    """The fewest false triggers at that recall, read off the sweep after the fact."""
-    points = [(each["recall"], each["false_triggers_per_min"]) for each in sweep]
-    rates = [rate for reached, rate in points if reached >= recall]
-    for (high, more), (low, fewer) in pairwise(points):
-        if low < recall < high:
-            rates.append(float(np.interp(recall, (low, high), (fewer, more))))
-    return min(rates, default=None)
 
 
 def main() -> None:
@@ -97,21 +100,19 @@ def main() -> None:
         "movement": measure(splits(arguments.data), arguments.decoder, short, LABELS),
         "simulated": measure(simulated_splits(), arguments.decoder, usual, None),
     }
-    at_rest = lasting_rest(arguments.data, arguments.decoder)
+    at_rest = lasting_rest(arguments.data)
     if arguments.json:
         print(json.dumps(result | {"lasting_rest": at_rest}, indent=2))
         return
-    for data, decoders in result.items():
-        print(f"\n{data + ' data, not pain':30}recall  false a minute  delay")
-        for decoder, each in decoders.items():
-            for rule in ("published", "budget"):
-                recall, rate, delay_s, _ = each[rule].values()
-                print(f"  {decoder + ', ' + rule:28}{recall:6.0%}{rate:16.2f}{delay_s:5.1f} s")
-            for key in ("false_at_published_recall", "false_at_classic_recall"):
-                print(f"    evidence, {key}: {each.get(key) and round(each[key], 2)}")
-    print("\ntherapies in a minute of rest, with each decoder's default trigger")
-    for decoder, counts in at_rest.items():
-        print(f"  {decoder}: " + ", ".join(f"{name} {count}" for name, count in counts.items()))
+    for data, rules in result.items():
+        title = f"{data} data, not pain"
+        print(f"\n{title:26}recall  chance  false a minute  while watching  delay  lowest")
+        for name, each in rules.items():
+            figures = "{:6.0%}{:8.0%}{:16.2f}{:16.2f}{:5.1f} s".format(*map(each.get, MEASURES))
+            print(f"  {name:24}{figures}{min(each['people'].values()):8.0%}")
+    print("\ntherapies in a minute of rest")
+    for person, counts in at_rest.items():
+        print(f"  {person}: " + "; ".join(f"{name} {count}" for name, count in counts.items()))
 
 
 if __name__ == "__main__":

@@ -170,7 +170,7 @@ def fit_trigger(
         for runs in [rehearsal.play(*each)]
     }
     # Even without one false trigger, t minutes only show a rate below 3 / t (the rule of three).
-    if use == "evidence" and (rest_min := results[use]["rest_min"]) * budget < 3:
+    if use == "evidence" and (rest_min := results[use]["pain_free_min"]) * budget < 3:
         calibration.warnings.append(
             f"The calibration is too short to support a false-trigger budget of {budget:g} a "
             f"minute: that takes {3 / budget:.1f} min without pain, and it has {rest_min:.1f}. "

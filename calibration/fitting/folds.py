@@ -40,6 +40,7 @@ class Candidate:
     has_prior: bool = False
     # For a waveform: the window of each trial that is locked to its onset.
     locked: Mask | bool = True
+    head_start: float = 0.0  # of log loss, which a rival must make up
 
     @property
     def labels(self) -> NDArray[np.str_]:
@@ -118,7 +119,10 @@ def fit(candidates: Sequence[Candidate], trials: Mask) -> Fitted:
     """The candidate that predicts best in inner folds, fitted to `trials` and calibrated."""
     if (only := candidates[0]).has_prior:
         return Fitted(only, only.fit(*_two_classes(only, trials)), None)
-    inner, best = min(((_inner(c, trials), c) for c in candidates), key=lambda pair: pair[0].loss)
+    inner, best = min(
+        ((_inner(c, trials), c) for c in candidates),
+        key=lambda pair: pair[0].loss - pair[1].head_start,
+    )
     classifier = best.fit(*_two_classes(best, trials)).scaled(inner.slope, inner.offset)
     if best.memory_steps is None:
         return Fitted(best, classifier, None)

@@ -99,8 +99,9 @@ def _evoked(grid: Grid, front: EvokedEeg) -> Candidate:
         trial=trial,
         learner=partial(matched_filter, channels=len(front.channels), shifts=shifts),
         against=("nonpain", "rest"),
-        learns_from=locked | (calibration.trial_labels[trial] == "rest"),
+        learns_from=locked | (calibration.trial_labels[trial] != "pain"),
         locked=locked,
+        head_start=0.01,  # it is what a brief stimulus is known to give, so luck must not unseat it
     )
 
 
