@@ -135,7 +135,7 @@ def allocate(
 def unblind(folder: Path, by: str, reason: str, subject: str | None = None) -> Allocation:
     """Open the conditions of one person or of all, for good, and record who did so and why."""
     if not (by.strip() and reason.strip()):
-        raise InputError("An unblinding is recorded. Give a name to --by and a --reason.")
+        raise InputError("An unblinding is recorded. Say who decided it, and why.")
     with locked(folder):
         allocation = Allocation.required(folder)
         if subject is not None:
