@@ -1,5 +1,6 @@
 """Starting Qt, or saying why it cannot start."""
 
+import gc
 import os
 import re
 import subprocess
@@ -51,6 +52,7 @@ def warm_up() -> None:
     for widget in (EegPanel(["Cz"], 250, ["Cz"]), StateBanner()):
         widget.grab()
         widget.deleteLater()
+    gc.freeze()  # a collection that walked every loaded library would stall an armed run
 
 
 def _probe(or_else: str) -> None:

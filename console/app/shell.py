@@ -8,11 +8,13 @@ from types import TracebackType
 from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QKeyEvent
 
-from console.app.parts.banner import StateBanner
+from bci.safety.state import GateView, State
+from console.app.parts.banner import UNCONFIRMED, StateBanner
 from console.app.parts.sheet import PAGE_AREA, Sheet
 from console.app.parts.stop import StopButton, StopGuard
 from console.app.parts.view import View
 from console.app.parts.widgets import GAP_PX, column, holder, row
+from console.app.parts.wording import for_window
 
 FRAME_MS = 30
 SLOW_EVERY = 5  # frames; a timeline moves by a pixel or two in that time
@@ -36,6 +38,7 @@ class Shell(View):
         self.setLayout(self.frame)
         self.setMinimumSize(*SMALLEST_PX)
         self.setFocus()
+        self._gate: GateView | None = None  # of the latest session
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
@@ -69,8 +72,17 @@ class Shell(View):
     def sheets(self) -> list[Sheet]:
         return [sheet for sheet in self.area.findChildren(Sheet) if not sheet.isHidden()]
 
+    def state(self) -> tuple[State | None, str]:
+        """A stimulator that never confirmed its stop stays on the banner, whatever the page."""
+        if self.session is None and self._gate and self._gate.powered:
+            if self._gate.state is State.FAULTED:
+                return State.FAULTED, for_window(self._gate.cause)
+            return State.DISARMED, UNCONFIRMED
+        return super().state()
+
     def draw(self, everything: bool) -> None:
         super().draw(everything)
+        self._gate = self.session.gate if self.session else self._gate
         self.banner.show_state(*self.state())
         for sheet in self.sheets():
             sheet.draw()

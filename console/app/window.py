@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bci.safety.state import State
 from console.app import studies
 from console.app.application import warm_up
 from console.app.pages.start import StartPage
@@ -57,7 +58,7 @@ class Window(Shell):
             if not sheet.lasting:
                 sheet.reject()
         if view is None and self.routes and place != "Start":
-            self.routes.show(place)
+            self.routes.pages[place]()
             return
         self._place = place
         self.put(view or StartPage(self.enter, self.demo))
@@ -83,7 +84,8 @@ class Window(Shell):
             return lab
 
         def done(lab: "Lab") -> None:
-            from console.app.routes import Routes, Ways
+            from console.app.routes import Routes
+            from console.app.routes.ways import Ways
 
             warm_up()
             self.routes = Routes(lab, Ways(self, self.go, self.ask_to_go, self.enter))
@@ -97,16 +99,22 @@ class Window(Shell):
         self.go("Start", Working("Opening the study", work, done=done, back=back, devices=True))
 
     def demo(self) -> None:
-        self.enter(studies.rehearsal, lambda: self.routes and self.routes.demo())
+        def begin() -> None:
+            assert self.routes
+            self.routes.people.demo()
+            self.routes.devices.open_beach()
+
+        self.enter(studies.rehearsal, begin)
 
     def draw(self, everything: bool) -> None:
         super().draw(everything)
         self.rail.show_place(self._place, study_open=self.routes is not None)
-        self.study_name.setVisible(self.routes is not None)
+        faulted = self.state()[0] is State.FAULTED  # its cause needs the room
+        self.study_name.setVisible(self.routes is not None and not faulted)
 
     def fail(self, cause: str) -> None:
         super().fail(cause)
-        text = f"{cause}\nThe current is off, and every finished step is kept. Please report this."
+        text = f"{cause}\nAny current was stopped, and every finished step is kept."
         self.go(self._place, Notice("caution", "Something went wrong", text))
 
     @contextmanager
@@ -122,11 +130,13 @@ class Window(Shell):
 
     def _open_beach(self) -> None:
         if self.routes:
-            self.routes.open_beach()
+            self.routes.devices.open_beach()
+            if self.routes.lab.beach_trouble:
+                self.ask_to_go("Devices")  # which says why
 
     def _take_note(self) -> None:
         if self.routes and not self.sheets():
-            self.routes.take_note()
+            self.routes.people.take_note()
 
 
 def _settle(lab: "Lab", job: Job[Any]) -> None:

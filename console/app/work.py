@@ -9,7 +9,7 @@ from calibration.wizard.desk import Desk, UnfinishedError
 from console.app.pages.wizard import WindowOperator
 from console.app.parts.jobs import Job
 from console.live.lab import Lab, RunKind
-from console.live.procedure import Procedure
+from console.live.procedure import Procedure, Result_co
 from console.live.result import result_of
 from console.reports.calibration import calibration_page
 from console.reports.page import Page
@@ -27,7 +27,7 @@ class Ended(NamedTuple):
     """A run that is over."""
 
     recording: Path
-    fault: str
+    faults: tuple[str, ...]
     warnings: tuple[str, ...]
     standing: str  # whether it counts for the study
 
@@ -49,18 +49,19 @@ def listen(lab: Lab, job: Job[Any]) -> None:
             job.wait(RETRY_S)
 
 
-def guide(lab: Lab, procedure: Procedure[Any], job: Job[Any]) -> bool:
-    """Whether the procedure came to its end."""
+def guide(
+    lab: Lab, procedure: Procedure[Result_co], job: Job[Any], *, sensors: bool = True
+) -> Result_co | None:
+    """None, where the operator left it unfinished."""
     job.status = CONNECTING
-    with lab.session(procedure.person) as session:
+    with lab.session(procedure.person, sensors=sensors) as session:
         operator = WindowOperator(session)
         job.offer(operator, lambda: _end(session))
         try:
-            procedure(Desk(session, procedure.person, operator))
+            return procedure(Desk(session, procedure.person, operator))
         except UnfinishedError:
             session.raise_if_faulted()
-            return False
-    return True
+            return None
 
 
 def run(lab: Lab, subject: str, kind: RunKind, job: Job[Any]) -> Ended:
@@ -70,12 +71,12 @@ def run(lab: Lab, subject: str, kind: RunKind, job: Job[Any]) -> Ended:
         session = live.session
         job.offer(live, lambda: _end(session))
         if kind == "demo":
-            live.arm(Consent())
+            live.arm(Consent(confirmed_thresholds=True))  # which are made up, and so never age
         said.clear()
         while not session.ending:
             job.wait(POLL_S)
-    result = result_of(live)
-    return Ended(live.path, result.figures["fault"] or "", tuple(result.warnings), " ".join(said))
+    faults = tuple(event.text for event in list(session.journal.events) if event.kind == "fault")
+    return Ended(live.path, faults, tuple(result_of(live).warnings), " ".join(said))
 
 
 def _end(session: Session) -> None:

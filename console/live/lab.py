@@ -30,6 +30,7 @@ from study.status import before_unblinding
 from study.steps import PersonState, states_of
 
 EEG, SKIN, STIMULATOR = "EEG", "Skin conductance", "Stimulator"
+BOARDS = "Amplifiers that are reached without LSL"
 NO_SKIN = Choice("Do without", {"sc": {"source": "none"}})
 RunKind = Literal["next", "test", "demo"]  # "next" is the person's next run in the study
 
@@ -47,7 +48,7 @@ class Lab:
         self.study, self.rehearsal = study, study.rehearsal
         self.written_settings = self._as_written()
         self._beach: VrBridge | None = None
-        self._beach_trouble = "Opening ..."
+        self.beach_trouble = ""
         self._changing = threading.RLock()
 
     @property
@@ -84,15 +85,16 @@ class Lab:
         """The one beach, so that the participant's page stays connected between the steps."""
         with self._changing:
             try:
-                self._beach = self._beach or VrBridge(self.settings.vr, armed=lambda: False)
+                self._beach = self._beach or self._open_beach()
             except InputError as error:
-                self._beach_trouble = str(error)
+                self.beach_trouble = str(error)
                 raise
+            self.beach_trouble = ""
             return self._beach
 
     def beach_link(self) -> Link:
         if not (beach := self._beach):
-            return Link(False, self._beach_trouble)
+            return Link(False, self.beach_trouble or "Opening ...")
         if beach.connected:
             return Link(True, f"Open at {beach.url}")
         return Link(False, f"Open {beach.url} on the participant's screen.")
@@ -110,6 +112,7 @@ class Lab:
             return {name: [simulated] for name in (EEG, SKIN, STIMULATOR)}
         return {
             EEG: discovery.eeg_streams(self.settings),
+            BOARDS: discovery.eeg_boards(),
             SKIN: [*discovery.skin_sources(self.settings), NO_SKIN],
             STIMULATOR: discovery.serial_ports(),
         }
@@ -123,9 +126,11 @@ class Lab:
         with self._devices() as settings, Sensors(settings) as sensors:
             yield sensors
 
-    def session(self, person: Person) -> Session:
+    def session(self, person: Person, *, sensors: bool = True) -> Session:
         """For a guided procedure."""
-        return session_for(person, self.settings, simulate=self.rehearsal, scene=self.beach())
+        return session_for(
+            person, self.settings, simulate=self.rehearsal, sensors=sensors, scene=self.beach()
+        )
 
     @contextmanager
     def run(
@@ -137,15 +142,31 @@ class Lab:
     ) -> Iterator[LiveRun]:
         """A disarmed run. The demo's person is trained first, which is what `progress` tells of."""
         if kind == "demo":
-            assert self.rehearsal
-            header = simulated_header(self.settings, progress)
-        else:
-            header = header_for(self.settings, subject, test=kind == "test")
+            self._calibrate_for_demo(self.person(subject), progress)
+        header = header_for(self.settings, subject, test=kind == "test")
         condition = None if kind == "next" else "active"
         with self._devices(UNSEEN_DAY + len(self.person(subject).recordings())) as settings:
             header = header.model_copy(update={"settings": settings})
             with open_visit(header, condition=condition, say=say, scene=self.beach()) as run:
                 yield run
+
+    def _open_beach(self) -> VrBridge:
+        """A rehearsal gives way to whoever has the port."""
+        try:
+            return VrBridge(self.settings.vr, armed=lambda: False)
+        except InputError:
+            if not self.rehearsal:
+                raise
+        return VrBridge(self.settings.vr.model_copy(update={"beach_port": 0}), armed=lambda: False)
+
+    def _calibrate_for_demo(self, person: Person, progress: Callable[[float], None]) -> None:
+        """Once. They then stand among the people, ready for a visit."""
+        assert self.rehearsal
+        if not (person.model_path.exists() and person.profile_path.exists()):
+            header = simulated_header(self.settings, progress)
+            assert header.model and header.profile
+            header.profile.save(person.profile_path)
+            header.model.save(person.model_path)
 
     @contextmanager
     def _devices(self, day: int = 0) -> Iterator[Settings]:

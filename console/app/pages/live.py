@@ -17,7 +17,7 @@ from bci.sensing import quality
 from bci.treatment.therapy import Wave
 from console.app.application import start_qt
 from console.app.pages.console import Console
-from console.app.parts.banner import MEANINGS
+from console.app.parts.banner import MEANINGS, UNCONFIRMED
 from console.app.parts.course import clock_of, course_of
 from console.app.parts.jobs import Job
 from console.app.parts.sheet import Sheet
@@ -102,12 +102,14 @@ class LiveView(Console):
         if state is State.FAULTED:
             return state, f"{for_window(cause)} Mend the cause, then arm again."
         if state is State.DISARMED and self.session.gate.powered:
-            return state, "No pulse is sent. The stimulator has yet to confirm that it is off."
+            return state, UNCONFIRMED
         if state is State.DISARMED:
             return state, MEANINGS[state] + (f" Stopped because {cause}." if cause else "")
         state = State.ARMED if self.run.header.blinded else state
         identity = self.session.gate.identity
-        return state, MEANINGS[state] + " It is simulated." * bool(identity and identity.simulated)
+        return state, MEANINGS[state] + " The stimulator is simulated." * bool(
+            identity and identity.simulated
+        )
 
     def draw(self, everything: bool) -> None:
         run, time_s = self.run, now_s()
@@ -198,7 +200,7 @@ class LiveView(Console):
             self.eeg.show_quality(run.bad_channels, fresh=links["EEG"].ok)
         if new := [each for each in list(session.journal.events) if each.time_s > self._logged_s]:
             self._logged_s = max(event.time_s for event in new)
-            hidden = TELLING_EVENTS if run.header.blinded else ()
+            hidden = TELLING_EVENTS if run.header.blinded else {"drawn"}  # "delivery" says it too
             self.log.add(event for event in new if event.kind not in hidden)
 
 

@@ -12,13 +12,13 @@ from console.app.parts.widgets import (
     button,
     card,
     column,
+    finding,
     holder,
     plain_label,
     row,
     scrolling,
     tint,
 )
-from console.app.parts.wording import for_window
 from console.app.parts.working import Notice
 from study.steps import PersonState, Step
 
@@ -49,7 +49,7 @@ class PeoplePage(View):
             head.addWidget(search)
         for text, action in actions.items() if states else ():
             head.addWidget(button(text, action))
-        page = column(head, *(plain_label(for_window(w), "warning", wrap=True) for w in warnings))
+        page = column(head, *(finding(False, warning) for warning in warnings))
         if states:
             page.addWidget(scrolling(column(*self.rows.values(), None, gap_px=6)), stretch=1)
         else:
@@ -76,7 +76,7 @@ def _row(state: PersonState, begin: Callable[[str], object], others: Actions) ->
     where = column(
         row(plain_label(state.summary), tint(dots, theme.GREEN), None),
         plain_label(state.advice, "small", wrap=True),
-        *(plain_label(f"▲ {caution}", "warning", wrap=True) for caution in state.cautions),
+        *(finding(False, caution) for caution in state.cautions),
         gap_px=2,
     )
     line = row(who, where)

@@ -28,7 +28,8 @@ class SignalView(View):
         self._sensors, self._now_s, self._slow_frames = sensors, now_s, 0
         self._wanted = main_channels(settings.decoding, sensors.eeg.channels if sensors.eeg else ())
         self.advice, self.skin = plain_label(wrap=True), SkinStrip()
-        self.skin.setHidden(sensors.sc is None)
+        if sensors.sc is None:
+            self.skin.hide()
         to_do = Panel("What to do")
         to_do.body.addWidget(scrolling(column(self.advice, None)), stretch=1)
         whole, middle, right = row(), column(), column()
@@ -70,7 +71,9 @@ class SignalView(View):
             self.eeg.show_quality(bad, fresh=eeg.fresh)
             self.head.show_quality(bad, fresh=eeg.fresh)
             _, samples_uv = eeg.ring.latest(round(SPECTRUM_S * eeg.rate_hz))
-            self.spectrum.draw(samples_uv, [name in bad for name in eeg.channels])
+            self.spectrum.draw(
+                samples_uv if eeg.fresh else samples_uv[:0], [name in bad for name in eeg.channels]
+            )
         lines = [*advice(bad), *self._other_troubles(bool(bad))]
         text = "\n".join(f"▲ {for_window(line)}" for line in lines)
         tint(self.advice, theme.AMBER if lines else theme.GREEN).setText(

@@ -14,7 +14,7 @@ from console.app.parts.jobs import Job, Task
 from console.app.parts.sidebar import open_in_browser
 from console.app.parts.steps import Steps
 from console.app.parts.view import View
-from console.app.parts.widgets import button, column, plain_label, row
+from console.app.parts.widgets import button, column, finding, plain_label, row
 from console.app.parts.wording import for_window
 from console.app.parts.working import Notice, Working
 from console.live.lab import Lab, RunKind
@@ -65,8 +65,8 @@ class VisitPage(View):
         self._work("Saving the step", look, lambda found: self._take(*found))
 
     def guide(self, procedure: Procedure[Any], then: Callable[[], object] | None = None) -> None:
-        def done(finished: bool) -> None:
-            (then if then and finished else self._back)()
+        def done(result: object) -> None:
+            (then if then and result else self._back)()
 
         guided = partial(work.guide, self._lab, procedure)
         self._attend(procedure.title.lower(), guided, done, partial(WizardView, procedure.title))
@@ -99,6 +99,7 @@ class VisitPage(View):
             self.guide(Calibration(lab.person(self.subject), state.protocol))
         elif step is Step.THRESHOLDS:
             thresholds = Calibration(lab.person(self.subject), None, thresholds_only=True)
+            thresholds.title = "Threshold check"
             self.guide(thresholds, self.advance)
         elif step in (*_MOMENTS, Step.GUESS):
             self._ask(state)
@@ -127,12 +128,12 @@ class VisitPage(View):
         )
 
     def _report(self, recording: Path, *, again: bool = False) -> None:
-        ended = self._ended or work.Ended(recording, "", (), "")
+        ended = self._ended or work.Ended(recording, (), (), "")
         if not again:
             self.steps.show_steps(self._names, _NAMES[Step.REPORT])
 
         def done(report: work.Report) -> None:
-            troubles = [ended.fault] * bool(ended.fault) + list(ended.warnings)
+            troubles = (*ended.faults, *ended.warnings)
             if again:
                 self._ended = None
                 ways = [button("Run again", self.advance, "primary"), button("Later", self._back)]
@@ -146,10 +147,10 @@ class VisitPage(View):
             )
             self.put(
                 Notice(
-                    "caution" if again or ended.fault else "done",
+                    "caution" if again or ended.faults else "done",
                     title,
                     report.finding,
-                    *(plain_label(f"▲ {for_window(t)}", "warning", wrap=True) for t in troubles),
+                    *(finding(False, trouble) for trouble in troubles),
                     plain_label(for_window(f"{ended.standing} {last}".strip()), "muted", wrap=True),
                     row(*ways, None),
                 )
@@ -164,5 +165,5 @@ class VisitPage(View):
         self, what: str, task: Task, done: Callable[[Any], object], show: Callable[[Any], View]
     ) -> None:
         """Work with devices, which has a page of its own."""
-        failed = f"The {what} has stopped, and the current is off"
+        failed = f"The {what} has stopped"
         self._work(f"Starting the {what}", task, done, show=show, devices=True, failed=failed)

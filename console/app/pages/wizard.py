@@ -80,7 +80,8 @@ class WizardView(View):
         heading = plain_label(title, "heading", wrap=True)
         self._list = card(column(heading, self.steps, None, gap_px=14), 16, 18)
         self._list.setFixedWidth(190)
-        self.setLayout(row(self._list, column(self.slot, self.question)))
+        self._right = column(self.slot, self.question, gap_px=6)
+        self.setLayout(row(self._list, self._right))
 
     @property
     def session(self) -> Session:
@@ -98,7 +99,7 @@ class WizardView(View):
         session, gate = self.session, self.session.gate
         detail = MEANINGS.get(gate.state) or for_window(gate.cause)
         if isinstance(session, SimulatedSession):
-            detail += f"\nThe simulated person says: {session.player.sensation.words}."
+            detail += f"\nThe simulated person felt: {session.player.sensation.words}."
         elif gate.identity and gate.identity.simulated:
             detail += "\nThe stimulator is simulated."
         return gate.state, detail
@@ -124,6 +125,7 @@ class WizardView(View):
             self.put(SignalView(session.sensors, session.settings, session.now_s))
         if self.inner:
             self.inner.setVisible(signal)
+        self._right.setStretch(0, signal)
         self._list.setHidden(signal or not page.steps)
         if (page.steps, page.step) != (self.question.page.steps, self.question.page.step):
             self.steps.show_steps(page.steps, page.step)

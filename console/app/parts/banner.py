@@ -15,6 +15,7 @@ _LOOKS = {
     State.FAULTED: ("▲", "FAULT", "#8c1d1d", "white"),
     None: ("►", "REPLAY", "#1d4260", theme.TEXT),
 }
+UNCONFIRMED = "No pulse is sent. The stimulator has yet to confirm that it is off."
 MEANINGS = {
     State.DISARMED: "No current can flow.",
     State.ARMED: "Current may flow at any time.",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QFrame, QGridLayout, QPushButton
 
 from calibration.wizard.pages import Choice, Page
@@ -22,6 +23,7 @@ from console.app.parts.widgets import (
 from console.app.parts.wording import for_window
 
 DEAF_S = 0.35  # after a new question, so that a double click does not answer two
+WORDS_PX = 170
 _FOOTER = ("Back", "End for now")
 _NUMBER = "font-size: 22px; padding: 14px 0;"
 _WIDE = "font-size: 14px; padding: 7px 14px; text-align: left;"
@@ -42,11 +44,10 @@ class Question(QFrame):
         self.reading.setStyleSheet("font-size: 36px; font-weight: 600;")
         self._choices, self._footer = QGridLayout(), row()
         self._choices.setSpacing(6)
-        self._words = scrolling(
-            column(self.title, self.reading, self.text, self.bar, self.warning, None, gap_px=10)
-        )
-        whole = column(self._words, self._choices, self._footer)
-        whole.setStretch(0, 1)
+        self._lines = column(self.title, self.reading, self.text, self.bar, self.warning, None)
+        self._words = scrolling(self._lines)
+        whole = column(self._words, self._choices, None, self._footer, gap_px=4)
+        whole.setStretch(0, 1000)
         self.setLayout(whole)
 
     def show_page(self, page: Page, *, choices_only: bool = False) -> None:
@@ -59,8 +60,14 @@ class Question(QFrame):
         self.bar.setHidden(page.share is None)
         self.bar.setValue(round(100 * (page.share or 0)))
         self._words.setHidden(choices_only)
-        self.setContentsMargins(*(10, 4, 10, 8) if choices_only else (24, 18, 24, 14))
+        self.setContentsMargins(*(12, 0, 8, 6) if choices_only else (24, 18, 24, 14))
         self._show_choices(page, choices_only)
+        self.resizeEvent(None)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """The first choice keeps its place from page to page, unless the text needs more room."""
+        needed_px = self._lines.totalHeightForWidth(self.contentsRect().width())
+        self._words.setMaximumHeight(max(WORDS_PX, needed_px))
 
     def take_key(self, key: str) -> None:
         if not self.page.takes_line:

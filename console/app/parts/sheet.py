@@ -37,7 +37,7 @@ class Sheet(QFrame):
         super().__init__(area := window.findChild(QWidget, PAGE_AREA))
         self._act, self._then = act, then
         self._job: Job[Any] | None = None
-        self.setStyleSheet("Sheet { background: rgba(8, 11, 15, 215); border-radius: 8px; }")
+        self.setStyleSheet("Sheet { background: rgba(8, 11, 15, 175); border-radius: 8px; }")
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.problem = plain_label(role="warning", wrap=True)

@@ -20,6 +20,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from console.app.parts import theme
+from console.app.parts.wording import for_window
+
 GAP_PX = 8
 Box = TypeVar("Box", bound=QBoxLayout)
 Part = QWidget | QLayout | None  # None is a stretch
@@ -38,7 +41,8 @@ def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel
 def tell(label: QLabel, text: str) -> None:
     """Show the label only while it has something to say."""
     label.setText(text)
-    label.setHidden(not text)
+    if not text or label.parent():  # without a parent, it would open as a window of its own
+        label.setHidden(not text)
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
@@ -132,6 +136,12 @@ def tint(label: QLabel, colour: str) -> QLabel:
     if label.styleSheet() != (style := f"color: {colour};"):
         label.setStyleSheet(style)
     return label
+
+
+def finding(ok: bool, text: str) -> QLabel:
+    """A line with a tick or a warning sign."""
+    line = plain_label(f"{'✓' if ok else '▲'} {for_window(text)}", wrap=True)
+    return tint(line, theme.GREEN if ok else theme.AMBER)
 
 
 def clock_text(seconds: float) -> str:

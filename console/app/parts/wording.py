@@ -10,6 +10,7 @@ SECTIONS = {
     "eeg": "EEG",
     "sc": "Skin conductance",
     "markers": "Markers",
+    "files": "Files",
     "lsl": "LSL network",
     "decoding": "Pain detection",
     "therapy": "Therapy",
@@ -62,4 +63,5 @@ def for_window(message: str) -> str:
         lambda key: f"“{SECTIONS[key[1]]}: {setting_title(key[2])}” in the settings",
         "\n".join(lines),
     )
+    text = re.sub(r"\b([Tt]he|Killed) gate(?:'s process)?\b", r"\1 safety guard", text)
     return re.sub(r"(?<=\d) u(?=[sVSC]\b)", " µ", text).replace("`", "")

@@ -30,6 +30,8 @@ class Spectrum(Panel):
 
     def draw(self, samples_uv: Samples, is_bad: list[bool]) -> None:
         if len(samples_uv) < (second := round(self._rate_hz)):
+            self.good.hide()
+            self.bad.hide()
             return
         finite, bad = np.isfinite(samples_uv).all(axis=0), np.array(is_bad)
         frequencies_hz, power = signal.welch(

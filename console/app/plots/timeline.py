@@ -86,7 +86,8 @@ class MarkerStrip(Strip):
 
     def draw(self, history: History) -> None:
         super().draw(history)
-        trials = find_trials(history.markers, self._model.protocol, self._model.labels)
+        model = self._model
+        trials = find_trials(history.markers, model.protocol, model.labels, model.brief)
         for bands, pain in ((self._pain, True), (self._others, False)):
             spans_s = [(at, at + length) for at, length, kind in trials if (kind == "pain") == pain]
             bands.show(spans_s, history.now_s)

@@ -70,14 +70,14 @@ class Nurse:
         QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(9, button.height() // 2))
 
     def types(self, text):
-        self.window.activateWindow()
-        QTest.keyClicks(self.wait(QApplication.focusWidget), text)
+        QTest.keyClicks(QApplication.focusWidget(), text)
 
     def looks(self):
         """Every page fits the screen, hides nothing to the side, and has STOP in one place."""
         QApplication.processEvents()
         window = self.window
         self.seen.update(self.reads().split("\n"))
+        assert window.isActiveWindow(), "Another window took the keys, which are STOP."
         needed = window.layout().totalMinimumSize()
         assert needed.width() <= self._size_px[0] and needed.height() <= self._size_px[1], (
             self.reads()

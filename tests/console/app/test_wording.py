@@ -14,6 +14,7 @@ from console.app.parts.wording import SECTIONS, for_window, setting_title
         ),
         ("Shorten eeg.montage or --montage.", "Shorten “EEG: Montage” in the settings."),
         ("Empty takes the only one (see `check`).", "Empty takes the only one."),
+        ("The gate's process has ended.", "The safety guard has ended."),
         ("8 mA, 200 us", "8 mA, 200 µs"),
         ("Cannot read /lab/study.one/eeg.bin.", "Cannot read /lab/study.one/eeg.bin."),
         ("Cannot write study.html.", "Cannot write study.html."),

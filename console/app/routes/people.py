@@ -1,74 +1,41 @@
-"""The pages of an open study, and where each of their buttons leads."""
+"""People and Visit, and where their buttons lead."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from calibration.wizard.calibration import Calibration
 from calibration.wizard.validation import Validation
 from console.app import studies, work
-from console.app.pages.devices import DevicesPage
 from console.app.pages.people import Actions, PeoplePage
-from console.app.pages.settings import SettingsPage
-from console.app.pages.signal import SignalView
 from console.app.pages.visit import VisitPage
-from console.app.parts.jobs import Job, Task
+from console.app.parts.jobs import Job
 from console.app.parts.sidebar import open_in_browser
-from console.app.parts.view import View
 from console.app.parts.widgets import button, plain_label, row
-from console.app.parts.wording import for_window
-from console.app.parts.working import Notice, Working
-from console.app.plots.head import places
+from console.app.parts.working import Notice
+from console.app.routes.ways import Ways
 from console.app.sheets import people as ask
 from console.app.sheets.notes import NoteSheet
-from console.live.checkup import Checkup
-from console.live.lab import Lab, RunKind
+from console.live.lab import Lab, Overview, RunKind
 from console.live.simulated import SUBJECT as DEMO
-from devices.lsl_library import now_s
-from study.home import Study
 from study.logbook import Logbook, Recorder
 from study.steps import PersonState, Step
 
 
-def load() -> None:
-    """The last of what is slow to load. Importing this module has done the rest."""
-    places()
-
-
-class Ways(NamedTuple):
-    """What the pages may ask of the window."""
-
-    window: View
-    go: Callable[..., None]
-    ask_to_go: Callable[[str], None]
-    enter: Callable[[Callable[[], Study]], None]
-
-
-class Routes:
+class PeopleRoutes:
     def __init__(self, lab: Lab, ways: Ways) -> None:
         self.lab, self._window, self._go, self._ways = lab, ways.window, ways.go, ways
         self.subject = ""  # who is in the chair, or was last
         self._subjects: list[str] = []
 
-    def show(self, place: str) -> None:
-        {
-            "People": self._people,
-            "Devices": self._devices,
-            "Signal": self._signal,
-            "Visit": lambda: (
-                self._visit(self.subject).advance() if self.subject else self._nobody()
-            ),
-        }[place]()
+    def visit(self) -> None:
+        if self.subject:
+            self._visit(self.subject).advance()
+        else:
+            self._nobody()
 
     def demo(self) -> None:
         self._run(DEMO, "demo", "A simulated run")
-        self.open_beach()
-
-    def open_beach(self) -> None:
-        def show(job: Job[Any]) -> None:
-            open_in_browser(self.lab.beach().url)
-
-        Job(show)
 
     def take_note(self) -> None:
         def recorder(subject: str) -> Recorder | None:
@@ -77,17 +44,17 @@ class Routes:
 
         def saved(entry: object) -> None:
             if isinstance(self._window.inner, PeoplePage):  # a harm may bring a caution
-                self._people()
+                self.people()
 
         if subjects := list(dict.fromkeys(filter(None, [*self._subjects, self.subject]))):
             NoteSheet(self._window, self.lab.study, subjects, self.subject, recorder, saved)
         else:
-            self._people()
+            self.people()
 
-    def _people(self, warnings: object = None) -> None:
-        lab, window, again = self.lab, self._window, self._people
+    def people(self, warnings: object = None) -> None:
+        lab, window, again = self.lab, self._window, self.people
 
-        def done(overview: Any) -> None:
+        def done(overview: Overview) -> None:
             self._subjects = [state.subject for state in overview.states]
             actions: dict[str, Callable[[], object]] = {}
             if lab.rehearsal:
@@ -112,11 +79,13 @@ class Routes:
             )
             self._go("People", page)
 
-        self._work("People", "Reading the study", lambda job: lab.overview(), done, back="Start")
+        self._ways.work(
+            "People", "Reading the study", lambda job: lab.overview(), done, back="Start"
+        )
 
     def _others(self, state: PersonState) -> Actions:
         lab, subject = self.lab, state.subject
-        sheet = self._window, lab.study, state, self._people
+        sheet = self._window, lab.study, state, self.people
         person, actions = lab.person(subject), dict[str, Callable[[], object]]()
         if state.step not in (Step.CALIBRATE, Step.DROPPED_OUT):
             thresholds = Calibration(person, None, thresholds_only=True)
@@ -137,7 +106,7 @@ class Routes:
         if state.blinded:
             warning = "Unblinding cannot be undone. It is meant for an emergency."
             actions["Unblind ..."] = partial(
-                ask.ask_to_unblind, self._window, lab.study, subject, warning, self._people
+                ask.ask_to_unblind, self._window, lab.study, subject, warning, self.people
             )
         return actions
 
@@ -158,7 +127,7 @@ class Routes:
         page.run(kind)
 
     def _nobody(self) -> None:
-        way = row(button("Go to People", self._people, "primary"), None)
+        way = row(button("Go to People", self.people, "primary"), None)
         text = "Press the blue button beside a person, and their visit goes on here."
         self._go("Visit", Notice("visit", "Nobody is in the chair", text, way))
 
@@ -170,55 +139,17 @@ class Routes:
                 for e in entries
             ]
             text = "" if lines else "There are none. Note, at the left, takes one at any time."
-            way = row(button("Back", self._people), None)
+            way = row(button("Back", self.people), None)
             self._go("People", Notice("note", f"Notes on {subject}", text, *lines, way))
 
-        self._work("People", "Reading", lambda job: Logbook.of(self.lab.study.folder), done)
+        self._ways.work("People", "Reading", lambda job: Logbook.of(self.lab.study.folder), done)
 
     def _report(self, kind: str, write: Callable[[Job[Any]], work.Report]) -> None:
         def done(report: work.Report) -> None:
             show = partial(open_in_browser, report.url)
-            ways = row(button("Back", self._people, "primary"), button("Open it again", show), None)
+            ways = row(button("Back", self.people, "primary"), button("Open it again", show), None)
             title = f"The {kind} report is in your browser"
             self._go("People", Notice("done", title, report.finding, ways))
             show()
 
-        self._work("People", f"Writing the {kind} report", write, done)
-
-    def _devices(self) -> None:
-        actions = {"Test them": self._check, "Settings": self._settings}
-        self._go("Devices", DevicesPage(self.lab, actions, self.open_beach))
-
-    def _settings(self) -> None:
-        self._go("Devices", SettingsPage(self.lab.written_settings, self.lab.change, self._devices))
-
-    def _check(self) -> None:
-        def done(found: Checkup) -> None:
-            links = [f"{'✓' if ok else '▲'} {n}: {text}" for n, (ok, text) in found.links.items()]
-            problems = (plain_label(for_window(p), "warning", wrap=True) for p in found.problems)
-            ways = row(button("Back", self._devices, "primary"), button("Again", self._check), None)
-            head = ("caution", "Not ready yet") if found.problems else ("done", "All is ready")
-            self._go("Devices", Notice(*head, "\n".join(links), *problems, ways))
-
-        self._work(
-            "Devices", "Testing the devices", lambda job: self.lab.check(), done, devices=True
-        )
-
-    def _signal(self) -> None:
-        show = partial(SignalView, settings=self.lab.settings, now_s=now_s)
-        listen, done = partial(work.listen, self.lab), lambda _: None
-        self._work(
-            "Signal", "Waiting for the EEG", listen, done, "Devices", show=show, devices=True
-        )
-
-    def _work(
-        self,
-        place: str,
-        title: str,
-        task: Task,
-        done: Callable[[Any], object],
-        back: str = "",
-        **options: Any,
-    ) -> None:
-        leave = partial(self._go, back or place)
-        self._go(place, Working(title, task, done=done, back=leave, **options))
+        self._ways.work("People", f"Writing the {kind} report", write, done)
