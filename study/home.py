@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from bci.base.storage import write_atomically
+from bci.base.storage import move, write_atomically
 from bci.errors import InputError
 from bci.records.people import Person
 from bci.settings import Settings
@@ -69,7 +69,7 @@ def rehearse(
             return earlier
         places = (earlier.folder.with_name(f"{earlier.folder.name}.{n}") for n in count(1))
         try:
-            earlier.folder.rename(next(place for place in places if not place.exists()))
+            move(earlier.folder, next(place for place in places if not place.exists()))
         except OSError as error:
             raise InputError(
                 f"Cannot set {earlier.folder} aside: {error.strerror}. Close what uses it."

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from bci.base.wording import listing
 from bci.errors import RefusedError
 from bci.records.bench import BenchReport, Finding, bench_folder
 from bci.records.people import Person
@@ -74,9 +73,10 @@ class Bench:
 
     def _ask_for_resistors(self) -> bool:
         """Whether the operator has an oscilloscope."""
+        names = [channel_name(channel) for channel in self._free_s]
         text = (
-            f"Put a 1 kOhm, 1 W resistor across each of {listing(map(channel_name, self._free_s))}."
-            " The outputs float, so watch them with a differential probe or an oscilloscope on "
+            f"Put a 1 kOhm, 1 W resistor across each of {names[0]}, {names[1]} and {names[2]}.\n\n"
+            "The outputs float, so watch them with a differential probe or an oscilloscope on "
             "batteries: 1 mA reads as 1 V. Touch no bare wire while a train runs."
         )
         choices = (

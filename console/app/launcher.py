@@ -36,7 +36,13 @@ def _desktop_entry(desktop: Path) -> Path:
 
 def _bundle(desktop: Path) -> Path:
     contents = desktop / "pain-bci.app" / "Contents"
-    about = {"CFBundleExecutable": "pain-bci", "CFBundlePackageType": "APPL"}
+    about = {
+        "CFBundleExecutable": "pain-bci",
+        "CFBundlePackageType": "APPL",
+        # macOS ends a program that uses Bluetooth without saying why.
+        "NSBluetoothAlwaysUsageDescription": "To read an EEG headband.",
+        "NSLocalNetworkUsageDescription": "To receive signals from the lab's other devices.",
+    }
     write_atomically(contents / "Info.plist", plistlib.dumps(about))
     script = f"#!/bin/sh\nexec {shlex.quote(sys.executable)} -P -m console\n"
     _write_program(contents / "MacOS" / "pain-bci", script)

@@ -19,7 +19,10 @@ def guide(
     headless: bool,
     sensors: bool = True,
 ) -> Result_co:
-    """`simulate` opens no device, and together with `headless` asks nothing."""
+    """`simulate` opens no device, and together with `headless` asks nothing.
+
+    A procedure without `sensors` has nobody in the chair.
+    """
     person, headless = procedure.person, prepare(headless)
     day = next_seed(person)
     if not simulate:
@@ -34,7 +37,7 @@ def guide(
             if not headless:
                 from console.app.pages.wizard import show_wizard
 
-                title = f"{procedure.title} of {person.subject}"
+                title = procedure.title + (f" of {person.subject}" if sensors else "")
                 return show_wizard(
                     title, session, lambda operator: procedure(Desk(session, person, operator))
                 )

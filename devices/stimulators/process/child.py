@@ -105,6 +105,8 @@ class Child:
 def main() -> None:
     from_parent, to_parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # or a driver that prints would garble the messages
+    # On Windows, loading a driver's DLL hangs while a thread is reading the standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     unsaid: SimpleQueue[tuple[Any, ...] | None] = SimpleQueue()
 
     def speak() -> None:

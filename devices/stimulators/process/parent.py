@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from queue import Empty, SimpleQueue
@@ -226,6 +227,13 @@ class GateProcess(GateView):
         self._replies.put(_NO_REPLY)
 
     def _switch_off(self) -> bool:
+        """Windows frees a port only a moment after its process has gone."""
+        end_s = now_s() + 0.3
+        while not (is_off := self._try_to_switch_off()) and now_s() < end_s:
+            time.sleep(0.02)
+        return is_off
+
+    def _try_to_switch_off(self) -> bool:
         def on_frame(frame: Frame, is_reply: bool) -> None:
             self._on_frame(frame, is_reply, now_s())
 

@@ -1,5 +1,6 @@
 import math
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -94,6 +95,11 @@ def test_a_recording_names_the_last_report_of_its_own_rig(settings, tmp_path):
     ):
         pass
     assert read_record(tmp_path / "a.xdf").header.bench_report == "bench/bench-20260103-120000.json"
+
+
+def test_a_stored_report_opens():
+    report = BenchReport.load(Path(__file__).parents[2] / "stored" / "bench-v1.json")
+    assert report.passed and report.named("passed") == ["Identity", "Round trip", "STOP"]
 
 
 def test_a_slow_line_and_a_coarse_timer_fail(monkeypatch):
