@@ -63,14 +63,14 @@ class VrBridge:
     def _open_ports(self, settings: VrSettings) -> None:
         """The page's port, and the same number on UDP for a scene's messages."""
         texts, port = load_texts(settings.language), settings.beach_port
-        if port == settings.osc_port:
-            raise InputError(f"vr.osc_port and vr.beach_port are both {port}. Change one of them.")
         for tries_left in reversed(range(1 if port else 5)):  # a free one may be taken on UDP
             with ExitStack() as opened:
                 try:
                     self._server = BeachServer(port, texts, self._drawn, self._input, self._finish)
                     opened.enter_context(self._server.socket)
-                    self._inbox = Inbox(self._server.port, self._stop, self._scene_reports)
+                    # A scene that listens on this very number keeps it, and cannot answer.
+                    answers = 0 if port == settings.osc_port else self._server.port
+                    self._inbox = Inbox(answers, self._stop, self._scene_reports)
                 except OSError as error:
                     if tries_left:
                         continue

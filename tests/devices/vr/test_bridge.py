@@ -108,3 +108,11 @@ def test_an_error_reaches_the_thread_hook(rig, monkeypatch):
     rig.bridge.wave(1, None)
     rig.wait_for(lambda: errors)
     assert errors == [AttributeError]
+
+
+def test_a_scene_may_listen_on_the_number_of_the_beachs_port(rig):
+    rig.bridge.close()
+    rig.port = rig.osc_port
+    rig.start()
+    rig.bridge.cue("pain")
+    assert rig.heard() == ("/pain-bci/v1/cue", "pain")
