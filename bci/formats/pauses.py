@@ -13,7 +13,7 @@ from bci.signals import Floats, Marker
 UNKNOWN_S = 2.0  # stands for a pause of unknown length: a gap by any setting, in any signal
 _ROUNDING_S = 1e-6
 # As EEGLAB, BrainVision, MNE and our own export write them. They survive a change of format.
-_JOIN = re.compile(r"(?i)(?:Comment/)?(boundary|new segment.*|(?:bad|edge) boundary|bad_gap)")
+_JOIN = re.compile(r"(?i)(?:Comment/)?(boundary|-99|new segment.*|(?:bad|edge) boundary|bad_gap)")
 _FILLED = re.compile(r"(?i)(?:Comment/)?bad_acq_skip")  # a pause that was filled with zeros
 
 

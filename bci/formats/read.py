@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import choose, timing
@@ -91,6 +93,10 @@ class Reader(Loader):
             scale_eeg(samples, stream, columns, self._unit(settings.unit, "uV"), self.warnings)
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
+        if not self.is_live and np.isnan(samples.max()):
+            holed = np.flatnonzero(np.isnan(samples.max(axis=0))).tolist()
+            names = listing(labels[columns[place]] for place in holed)
+            self.warnings.append(f"Some samples are missing in {names}.")
         if bad := tuple(labels[column] for column in columns if column in stream.bad):
             self.warnings.append(f"These channels are marked as bad: {listing(bad)}.")
         kept = tuple(labels[column] for column in columns)

@@ -15,6 +15,7 @@ from bci.sensing import units
 from bci.sensing.units import KILOOHMS_IN, MICROSIEMENS_IN, MICROVOLTS_IN, known_unit
 from bci.signals import Samples
 
+USUAL_UV = (2, 200)  # an inferred unit must give more than merely plausible EEG
 USUAL_MOST_US = 40  # above this, numbers without a unit are as likely to be kilo-ohms
 _COUNTS = re.compile(r"(?i).*(count|raw|adc|lsb|bits?\b|digit).*")
 _BLANK = re.compile(r"(?i)\W*(n\W?a|none|unknown|no.?units?)?\W*")
@@ -48,6 +49,8 @@ def scale_eeg(
         listed = [unit for unit in stated[columns.index(column)] if unit in fitting]
         # Large numbers without a unit are more often a converter's counts than nanovolts.
         inferred = [] if known_unit(own) or "nV" in fitting else fitting
+        spread_uv = (units.eeg_spread(samples) or 0) / MICROVOLTS_IN[usual]
+        inferred = [u for u in inferred if USUAL_UV[0] < spread_uv * MICROVOLTS_IN[u] < USUAL_UV[1]]
         if len(chosen := listed or inferred) != 1:
             raise InputError(doubt)
         _multiply(samples, [MICROVOLTS_IN[chosen[0]] / MICROVOLTS_IN[usual]])

@@ -104,8 +104,12 @@ def steps_back(times_s: Floats, rate_hz: float) -> list[int]:
     After a late burst, stamps step back too, but only to where they would have been without it.
     """
     least_s, reach = max(LASTING_STEP_S, 2.5 / rate_hz), round(BURST_S * rate_hz) + 1
+    suspects = _steps_outside(times_s, 1 / rate_hz - least_s, np.inf) + 1
+    if len(suspects) * reach > 100 * len(times_s):  # so many are disorder, and no set clock
+        suspects = _steps_outside(times_s, -BACKWARD_JUMP_S, np.inf) + 1
+        reach = 1
     found = []
-    for at in (_steps_outside(times_s, 1 / rate_hz - least_s, np.inf) + 1).tolist():
+    for at in suspects.tolist():
         first = max(0, at - reach)
         near_s = times_s[first : at + reach]
         late_s = near_s - np.arange(len(near_s)) / rate_hz

@@ -25,9 +25,10 @@ _POSITION = re.compile(
     re.IGNORECASE,
 )
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-# Bipolar pairs, names that say EEG, and the electrodes that some caps add to the 10-05 system.
+# Bipolar pairs, and the electrodes that some caps add to the 10-05 system.
 _ELECTRODE = re.compile(
-    rf"(?:{_ROWS}|A|M)(?:z|\d+h?)\s*[-_:/ ].+|.*(?<![a-z])EEG(?![a-z]).*|CB[12z]|SP[12]|VREF",
+    rf"(?:EEG[\s_:.-]*)?(?:(?:{_ROWS}|[AM](?!z))(?:z|\d+h?)\s*[-_:/ (].+"
+    r"|CB[12z]|SP[12]|VREF|Vertex.*)",
     re.IGNORECASE,
 )
 _NO_UNIT = ("", "na", "n a", "none", "unknown", "au", "a u", "raw", "counts", "count", "adc")
@@ -80,6 +81,11 @@ def classify(
     if stated == "markers":
         return Classified("markers", ("trigger",) * len(labels), True)
     kinds = [_channel_kind(*each) for each in zip(labels, types, units, strict=True)]
+    names = [words(label) for label in labels]
+    if (
+        any(map(is_position, labels)) and "e 3" not in names
+    ):  # in sleep studies, these two are beside the eyes
+        kinds = ["eye" if n in ("e 1", "e 2") else k for n, k in zip(names, kinds, strict=True)]
     is_open = stated is None and not 0 < rate_hz < SLOWEST_EEG_HZ
     if stated == "sc" or (len(labels) == 1 and is_skin_conductance(stream_name)):
         open_kinds = ("numbered", "unknown", "spare", *["eeg"] * (stated == "sc"))
@@ -122,7 +128,8 @@ def type_kind(stream_type: str) -> StreamKind | None:
 
 def is_eeg(label: str, type: str = "") -> bool:
     """Whether a channel of an EEG stream may be EEG. `classify` also weighs its neighbours."""
-    return _channel_kind(label, type, "") in ("eeg", "numbered", "unknown")
+    kind = _channel_kind(label, type, "")
+    return kind in ("eeg", "numbered", "unknown") or (kind == "spare" and "eeg" in words(label))
 
 
 def is_skin_conductance(label: str, type: str = "") -> bool:
@@ -160,11 +167,11 @@ def _channel_kind(label: str, type: str, unit: str) -> str:
         return "eeg"
     if not is_voltage and words(unit) not in _NO_UNIT and type != "eeg":
         return "other" if label else "numbered"
+    if vocabulary.NUMBERED.fullmatch(name):
+        return "eeg" if type == "eeg" else "numbered"
     if vocabulary.SPARE.fullmatch(name):
         return "spare"
-    return (
-        "eeg" if type == "eeg" else "numbered" if vocabulary.NUMBERED.fullmatch(name) else "unknown"
-    )
+    return "eeg" if type == "eeg" else "unknown"
 
 
 def _not_eeg(name: str) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci.sensing.vocabulary import RESISTANCE, words
-from bci.signals import Floats
+from bci.signals import Floats, Samples
 
 MICROVOLTS_IN = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 MICROSIEMENS_IN = {"S": 1e6, "mS": 1e3, "uS": 1.0, "nS": 1e-3}
@@ -74,7 +74,7 @@ def fitting_eeg_units(stored: ArrayLike) -> list[str] | None:
 
     None where all channels are flat or NaN, which says nothing about the unit.
     """
-    if (spread := _spread(np.asarray(stored))) is None:
+    if (spread := eeg_spread(np.asarray(stored))) is None:
         return None
     spreads_uv = {unit: spread * factor for unit, factor in MICROVOLTS_IN.items()}
     fitting = (u for u, uv in spreads_uv.items() if PLAUSIBLE_UV[0] <= uv <= PLAUSIBLE_UV[1])
@@ -102,7 +102,7 @@ def skin_level(values: ArrayLike) -> float | None:
 
 def implausible_eeg(samples_uv: ArrayLike, read_as: str = "uV") -> str | None:
     """Why EEG, shaped (n, channels) and scaled from `read_as`, looks mis-scaled; else None."""
-    spread_uv = _spread(np.asarray(samples_uv))
+    spread_uv = eeg_spread(np.asarray(samples_uv))
     if spread_uv is None or PLAUSIBLE_UV[0] <= spread_uv <= PLAUSIBLE_UV[1]:
         return None
     stored = spread_uv / MICROVOLTS_IN[read_as]
@@ -149,7 +149,9 @@ def _mend(section: str, fitting: list[str]) -> str:
     )
 
 
-def _spread(samples: Floats, stretch: int = 250, most_stretches: int = 200) -> float | None:
+def eeg_spread(
+    samples: Floats | Samples, stretch: int = 250, most_stretches: int = 200
+) -> float | None:
     """The median standard deviation of short stretches, which offset and drift hardly move."""
     if len(samples) < 2:
         return None

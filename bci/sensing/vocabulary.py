@@ -24,8 +24,8 @@ def _any_of(whole: str, starts: str = "", exact: str = "(?!)") -> re.Pattern[str
 
 
 SKIN = _any_of(
-    "gsr eda sc[lr]? skin~(cond|res)\\w* conductance (micro|nano)~siemens galvanic~skin\\w*",
-    "electro~dermal hautleit",
+    "gsr eda sc[lr]? skin~(cond|res)\\w* conductance (micro|nano)~siemens",
+    "electro~dermal hautleit galvanic",
 )
 RESISTANCE = _any_of("res", "resistance skinres")
 # Parts or copies of the signal, which count as skin conductance only where the whole is absent.
@@ -43,7 +43,9 @@ TRIGGER = re.compile(
 )
 # In order: the first that fits decides.
 NOT_EEG = {
-    "quality": _any_of("cq eq hsi sqi rssi imp head~band~on", "qual imped valid contact interpol"),
+    "quality": _any_of(
+        "cq rawcq eq hsi sqi rssi imp head~band~on", "qual imped valid contact interpol"
+    ),
     "band power": _any_of("delta theta alpha beta gamma pow power psd fft attention meditation"),
     "eye": _any_of("[vh]eo[lru]? loc roc", "[vhlr]?eog eye gaze pupil blink saccad"),
     "heart": _any_of(
@@ -68,8 +70,8 @@ NOT_EEG = {
         "trig trg stim status marker event annot aux misc photo rating",
     ),
 }
-# Beside labelled EEG these are the spare inputs; alone, they are the EEG.
-SPARE = re.compile(r"(exg|ex)( ch| channel)?( \d+)?")
+# Beside labelled EEG these are spare inputs or bookkeeping; alone, they are the EEG.
+SPARE = re.compile(r"(exg|ex)( ch| channel)?( \d+)?|.*\beeg\b.*")
 NUMBERED = re.compile(r"((eeg|raw) )?((ch|chan|channel|electrode|kanal|canal|[a-h]) )?\d+|")
 # Stream types that leave it to the channels.
 OPEN_TYPES = ("", "exg", "signal", "signals", "data", "raw", "biosignal", "biosignals", "mixed")

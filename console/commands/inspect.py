@@ -74,7 +74,9 @@ def _lines(summary: "Summary") -> Iterator[str]:
 
 def _taken_as(stream: "StreamSummary") -> Iterator[str]:
     """The channels of each kind, where a stream has several kinds."""
-    groups: dict[str, list[str]] = {}
+    groups: dict[str, list[str]] = {
+        name: [] for k, name in KINDS.items() if k in stream.channel_kinds
+    }
     for label, kind in zip(stream.channels, stream.channel_kinds, strict=False):
         groups.setdefault(
             KINDS.get(kind, f"{kind}, not used" if kind != "trigger" else kind), []

@@ -6,6 +6,7 @@ import pytest
 
 from bci.formats.read import read_recording
 from bci.formats.tables import read_table
+from bci.formats.xdf.saving import save_recording
 from bci.signals import Marker, Recording, Signal
 from study.allocation import allocate, unblind
 from study.bids_events import event_rows
@@ -55,3 +56,22 @@ def test_events_keep_their_samples_after_a_gap():
 def test_without_the_extra(cli, monkeypatch):
     monkeypatch.setattr("console.commands.export.find_spec", lambda name: None)
     assert ".[bids]" in cli("export", "--out", "bids", status=2).err
+
+
+@pytest.mark.parametrize("lost", [0, 200])
+def test_an_export_reads_back(cli, tmp_path, lost):
+    rng = np.random.default_rng(0)
+    times_s = np.delete(np.arange(2000) / 100, slice(600, 600 + lost))
+    eeg = Signal("EEG", ("Cz",), 100, times_s, rng.normal(0, 20, (len(times_s), 1)).astype("f4"))
+    sc = Signal("EDA", ("EDA",), 5, np.arange(100) / 5, rng.uniform(4, 5, (100, 1)).astype("f4"))
+    cues = ((1, "pain"), (5, "end"), (5.5, "rest"), (9, "end"), (12, "=note", 1.5))
+    source = Recording("", eeg, sc, tuple(Marker(*cue) for cue in cues))
+    save_recording(tmp_path / "sub-A_ses-1_task-run_run-01_eeg.xdf", source)
+    (name,) = cli("export", *tmp_path.glob("*.xdf"), "--out", "bids", "--json").json["recordings"]
+    back = read_recording(Path("bids", name))
+    np.testing.assert_allclose(back.eeg.samples, eeg.samples, atol=1e-4)
+    np.testing.assert_allclose(back.eeg.times_s, times_s, atol=1e-4)
+    assert list(back.markers) == [pytest.approx(marker, abs=1e-4) for marker in source.markers]
+    kept = np.isin(sc.times_s.round(2), times_s.round(2))
+    np.testing.assert_allclose(back.sc.times_s, sc.times_s[kept], atol=1e-4)
+    np.testing.assert_allclose(back.sc.samples, sc.samples[kept], atol=1e-4)

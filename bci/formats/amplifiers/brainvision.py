@@ -64,7 +64,7 @@ def _companion(path: Path, text: str, key: str, suffix: str, notes: list[str]) -
     """The file that the header names, unless the three were renamed and the header was not."""
     stated = re.search(rf"(?mi)^{key}=(.*\S)", text)
     if not stated:
-        return None
+        return path.with_suffix(suffix) if path.with_suffix(suffix).is_file() else None
     named = path.parent / stated[1].replace("$b", path.stem).replace("\\", "/")
     alike = path.with_suffix(named.suffix or suffix)
     if not alike.is_file() or (named.is_file() and named.samefile(alike)):

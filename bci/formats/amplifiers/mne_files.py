@@ -1,6 +1,9 @@
 """FIF, EEGLAB, EGI, Neuroscan, Curry and whatever else MNE reads, and what all of them share."""
 
+import glob
 import re
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -62,6 +65,12 @@ def _read_raw(path: Path, kind: str, notes: list[str]) -> Any:
     if kind not in _READERS or (kind == ".set" and _is_fieldtrip(path)):
         return mne.io.read_raw(path, verbose="warning")
     reader = getattr(mne.io, f"read_raw_{_READERS[kind]}")
+    if kind in (".set", ".fif") and not path.name.endswith((kind, ".fif.gz")):
+        with tempfile.TemporaryDirectory() as folder:  # these two readers insist on the ending
+            for part in path.parent.glob(f"{glob.escape(path.stem)}.fdt"):
+                shutil.copyfile(part, Path(folder, part.name))
+            copy = shutil.copyfile(path, Path(folder, path.stem + kind))
+            return reader(copy, preload=True, verbose="warning")
     try:
         return reader(path, verbose="warning")
     except RuntimeError as error:

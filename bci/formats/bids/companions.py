@@ -51,7 +51,8 @@ def add_physio(path: Path, contents: Contents) -> None:
 
 
 def _described(stream: Stream, rows: dict[str, list[str]]) -> Stream:
-    types, units, bad = list(stream.channel_types), {}, set(stream.bad)
+    types, bad = list(stream.channel_types), set(stream.bad)
+    units: dict[int, str] = {}
     for column, label in enumerate(stream.channels):
         kind, unit, status = rows.get(_key(label), ("", "", ""))
         types[column] = _TYPES.get(kind.casefold(), kind.casefold()) or types[column]

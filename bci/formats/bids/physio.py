@@ -57,10 +57,12 @@ def open_physio(path: Path, *, only_skin: bool = False) -> Contents:
     if not 0 < rate_hz <= limits.RATE_HZ or not isinstance(about["Columns"], list):
         raise InputError(f"The sidecar of {path} needs a rate above 0 and a list of Columns.")
     labels = tuple(map(str, about["Columns"]))
-    described = (about.get(label) for label in labels)
-    units = tuple(str(d.get("Units", "")) if isinstance(d, dict) else "" for d in described)
+    described = [each if isinstance(each := about.get(label), dict) else {} for label in labels]
+    units, types = (
+        tuple(str(d.get(key, "")) for d in described) for key in ("Units", "MeasureType")
+    )
     warnings = [f"{beside.name} has no StartTime, so 0 was taken."] * ("StartTime" not in about)
-    if only_skin and not classify(labels, units=units).columns("sc"):
+    if only_skin and not classify(labels, types, units).columns("sc"):
         return Contents("BIDS physio", [], [])
     table = _read_rows(path, labels, warnings)
 
@@ -71,9 +73,8 @@ def open_physio(path: Path, *, only_skin: bool = False) -> Contents:
                 samples[:, place] = table.numbers(labels[column])
         return start_s + np.arange(len(samples)) / rate_hz, samples
 
-    blank = ("",) * len(labels)
     name = _PHYSIO.sub(r"\1", path.name)
-    stream = Stream(name, "physio", labels, units, blank, rate_hz, len(table), False, load)
+    stream = Stream(name, "physio", labels, units, types, rate_hz, len(table), False, load)
     return Contents("BIDS physio", [stream], warnings, pauses=[], origin_s=0.0)
 
 
@@ -101,6 +102,8 @@ def _read_rows(path: Path, labels: Sequence[str], warnings: list[str]) -> Table:
     lines = text.content.split("\n", line)[:line]
     while lines and re.fullmatch(r"(?i)(n/a|nan)([\s,;]+(n/a|nan))*\s*", lines[-1]):
         lines.pop()
+    if any(line.strip() and labels[0].casefold() not in line.casefold() for line in lines):
+        warnings.append(f"{path.name} starts with lines that are no samples. They were left out.")
     table = parse_table(
         text, Layout(separator, len(lines), list(labels)), str(path), may_be_cut=True
     )

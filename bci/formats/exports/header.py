@@ -1,13 +1,13 @@
 """Which device a table comes from, where its rows start, and what its columns are called."""
 
 import re
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.exports.layouts import EXPORTS, PLAIN, Export
-from bci.formats.exports.stamps import UNIX_S, clock_times_s, time_rank, time_unit
+from bci.formats.exports.stamps import time_rank, time_unit, unix_s
 from bci.formats.tables.cells import is_number
 from bci.formats.tables.layout import Layout, find_header, first_numbers, split_rows
 from bci.sensing.channels import is_position, is_skin_conductance
@@ -31,6 +31,8 @@ def recognize(text: str, path: Path) -> tuple[Export, Layout]:
     rows = first_numbers(text, source)
     timed = find_header(text, lambda name: bool(time_rank(_renamed(name, export))), source)
     named = find_header(text, lambda name: _is_signal(_renamed(name, export)), source)
+    if named and sum(map(is_number, named.header)) > len(named.header) / 2:
+        named = None  # a row of data with a tag in it
     # A title may mention the time or a sensor, but it is not as wide as the rows.
     width = max((len(row.header) for row in rows if row.line <= rows[0].line), default=0)
     found = [each for each in (timed, named) if each and len(each.header) >= width / 2]
@@ -39,8 +41,9 @@ def recognize(text: str, path: Path) -> tuple[Export, Layout]:
     header = max(found, key=lambda each: sum(map(bool, each.header)), default=None)
     if header and (header is timed or not export.columns or export.rate_hz):
         return export, _with_units(text, header, export, source)
-    if header and export is not PLAIN and (names := _fitted(export, head, len(header.header))):
-        return export, header._replace(header=names)  # a header in another language
+    for count in range(len(header.header), 0, -1) if header and export is not PLAIN else ():
+        if header and (names := _fitted(export, head, count)):  # a header in another language
+            return export, header._replace(header=names + header.header[count:])
     for row in rows:
         cells = row.header[: max(i for i, cell in enumerate(row.header, 1) if cell)]
         for each in [export] if export.columns else [e for e in EXPORTS if not e.sign]:
@@ -57,11 +60,14 @@ def recognize(text: str, path: Path) -> tuple[Export, Layout]:
     )
 
 
-def stated_rate_hz(text: str, layout: Layout) -> float:
-    """The rate that the lines above the table state; 0 for none."""
+def stated_clock(text: str, layout: Layout, export: Export) -> tuple[float | None, float]:
+    """The Unix time of the first sample and the rate, as far as the title or the device tells."""
     title = "\n".join(text[:HEAD_CHARACTERS].split("\n")[: layout.line])
+    if export.starts_with_clock:
+        *_, (_, start), _ = split_rows(title, layout.separator, "")
+        return unix_s(start[0]), export.rate_hz
     match = _RATE.search(re.sub(r"(?i)\bsamples\b", "", title))
-    return float(match[1].replace(",", ".")) if match else 0.0
+    return None, float(match[1].replace(",", ".")) if match else export.rate_hz
 
 
 def label_and_unit(column: str) -> tuple[str, str]:
@@ -128,24 +134,16 @@ def _fitted(export: Export, head: str, width: int) -> list[str] | None:
 def _checked(text: str, layout: Layout, export: Export, source: str) -> Layout | None:
     """The layout, if the first rows bear it out."""
     rows = split_rows(text[: 10 * HEAD_CHARACTERS], layout.separator, source)
-    rows_near = list(islice((each for each in rows if each[0] >= layout.line), 4))
-    below = [(line, row) for line, row in rows_near if line > layout.line]
+    near = list(islice((each for each in rows if each[0] >= layout.line), 3))
     if export.starts_with_clock:
-        # Newer files give the start as a date, which is then the line above the first number.
-        line, row = rows_near[0]
-        if is_dated := line == layout.line and clock_times_s([row[0].strip()])[0] > UNIX_S[0]:
-            layout = layout._replace(line=line - 1)
-        return layout if is_dated or _is_unix(below[0][1][0]) else None
+        # The start may be a date, which is then the line above the first number.
+        for (_, start), (line, rate) in pairwise(near):
+            if unix_s(start[0]) and re.fullmatch(rf"{export.rate_hz:g}([.,]0*)?", rate[0].strip()):
+                return layout._replace(line=line)
+        return None
     if "Unix time" not in layout.header:
         return layout
     at = layout.header.index("Unix time")
     # pandas numbers the columns in a first row.
-    line = next((line for line, row in below[:2] if len(row) > at and _is_unix(row[at])), None)
-    return None if line is None else layout._replace(line=line - 1)
-
-
-def _is_unix(cell: str) -> bool:
-    try:
-        return UNIX_S[0] < float(cell.replace(",", ".")) < UNIX_S[1]
-    except ValueError:
-        return False
+    lines = (line for line, row in near if line > layout.line and unix_s("".join(row[at : at + 1])))
+    return next((layout._replace(line=line - 1) for line in lines), None)

@@ -2,6 +2,7 @@
 
 Patterns are regular expressions, and letter case never counts.
 """
+# ruff: noqa: RUF001
 
 from dataclasses import dataclass
 
@@ -24,6 +25,7 @@ class Export:
 
 
 _UNICORN = "EEG*8,Accelerometer*3,Gyroscope*3,Battery,Counter,Validation Indicator"
+_MICROSIEMENS = "(MI[CK]RO.?SIEMENS|МИКРОСИМЕНСЫ?)"
 _EMOTIBIT = "Run EmotiBit's DataParser, and name its file that ends in _EA.csv."
 
 
@@ -41,7 +43,7 @@ EXPORTS = (
     ),
     Export(
         "Mind Monitor",
-        sign=r"(RAW|Delta)_TP9",
+        sign=r"(RAW|Delta).?(TP|AF).?\d",
         rename=((r"^Elements$", "Events"),),
         advice="In Mind Monitor, set the recording interval to Constant.",
     ),
@@ -59,9 +61,9 @@ EXPORTS = (
     ),
     Export(
         "Emotiv",
-        sign=r"EEG\.Counter|labels:\W*COUNTER",
+        sign=r"EEG.Counter|labels:\W*COUNTER",
         columns="{labels}",  # TestBench lists them in its title
-        rename=((r"^(EEG\.)?Interpolated$", "Interpolated"),),
+        rename=((r"^(EEG.)?Interpolated$", "Interpolated"),),
         filled_in=("Interpolated", 1),
     ),
     Export(
@@ -76,17 +78,25 @@ EXPORTS = (
     ),
     Export(
         "EmotiBit",
-        sign=r"EmotiBitTimestamp|^\d+\W\d+\W\d+\W(EA|PI|AX|RB)\W1\W100\b",
-        rename=((r"^EA$", "EDA (uS)"), (r"^EmotiBitTimestamp$", "Device time (ms)")),
+        sign=r"Emoti.?Bit.?Timestamp|^\d+\W\d+\W\d+\W(EA|PI|AX|RB)\W1\W100\b",
+        rename=((r"^EA$", "EDA (uS)"), (r"^Emoti.?Bit.?Timestamp$", "Device time (ms)")),
         signals=r"EDA",
         notes=(r"_EA(?=\.\w+$)", "_UN"),
         advice=_EMOTIBIT,
     ),
     Export(
         "eSense CSV",
-        sign=r"^[^;,\t\n]+[;,\t]\W*(MI[CK]RO.?SIEMENS|МИКРОСИМЕНС)\w*\W+\w",
+        sign=rf"[;,\t|]\W*{_MICROSIEMENS}\W*[;,\t|]",
         columns="Second,EDA (uS),Timestamp,SCR,SCR/min|,Marker",  # in any of its languages
-        rename=((r"^MI[CK]RO.?SIEMENS$", "EDA (uS)"),),
+        rename=(
+            (f"^{_MICROSIEMENS}$", "EDA (uS)"),
+            (r"^(SE[KG]UND|SECOND|СЕКУНД)\w{0,2}$", "Second"),
+            (r"^(ZNACZNIK|MAR[CKQ]\w+|МАРКЕР)$", "Marker"),
+            (
+                r"^(ZNACZNIKI.CZASU|ZEITSTEMPEL|HORODATAGE|MARCA.(DE.TIEMPO|TEMPORALE?))$",
+                "Timestamp",
+            ),
+        ),
     ),
     Export(
         "BIOPAC text",
@@ -100,7 +110,9 @@ EXPORTS = (
         signals="",
         advice="Name the file EDA.csv.",
     ),
-    Export("Empatica E4", columns="EDA (uS)", starts_with_clock=True, notes=(r"EDA", "tags")),
+    Export(
+        "Empatica E4", columns="EDA (uS)", rate_hz=4, starts_with_clock=True, notes=(r"EDA", "tags")
+    ),
     _brainflow("Cyton", 8, 13),
     _brainflow("Cyton and Daisy", 16, 13),
     _brainflow("Ganglion", 4, 8),

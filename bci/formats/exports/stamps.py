@@ -10,18 +10,19 @@ from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import timing
 from bci.formats.tables import Table
-from bci.formats.tables.cells import is_number
+from bci.formats.tables.cells import is_number, parse_number
 from bci.sensing.vocabulary import words
 from bci.signals import Floats
 
-SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
 UNIX_S = (9e8, 4e9)  # from 1998 to 2096
 EEG_RATES_HZ, SKIN_RATES_HZ = (30, 10_000), (0.45, 5000)
+FASTEST_GUESS_HZ = 2100  # above this, seconds of a slow table would pass for milliseconds
 DAY_S = 86_400
 
 _UNITS = {
-    "s": "s|secs?|seconds?", "ms": "ms|msecs?|milli ?sec(ond)?s?|millis", "min": "min(ute)?s?",
-    "us": "[uμ] ?s|usecs?|micro ?sec(ond)?s?|micros", "ns": "ns|nano ?sec(ond)?s?",
+    "s": "s|secs?|seconds?", "ms": "m ?s|m ?secs?|milli ?sec(ond)?s?|millis", "min": "min(ute)?s?",
+    "us": "[uμ] ?s|[uμ] ?secs?|micro ?sec(ond)?s?|micros", "ns": "ns|nano ?sec(ond)?s?",
 }  # fmt: skip
 # In order of preference, as `words` spells them.
 _NAMES = (
@@ -38,7 +39,7 @@ _CLOCK = re.compile(
 
 
 def time_unit(text: str) -> str | None:
-    name = " ".join(words(text).replace("m s", "ms").split())
+    name = words(text)
     return next((unit for unit, names in _UNITS.items() if re.fullmatch(names, name)), None)
 
 
@@ -72,6 +73,15 @@ def clock_times_s(texts: list[str]) -> Floats:
     return times_s
 
 
+def unix_s(cell: str) -> float | None:
+    """The Unix time that a cell gives as a number or as a date, if it gives one."""
+    try:
+        time_s = parse_number(cell, {}) if is_number(cell) else _clock_time_s(cell.strip())
+    except ValueError:
+        return None
+    return time_s if UNIX_S[0] < time_s < UNIX_S[1] else None
+
+
 def _clock_time_s(text: str) -> float:
     try:
         if text[:4].isdigit():
@@ -91,19 +101,21 @@ def infer_unit(
     numbers: Floats, has_eeg: bool, stated_hz: float, source: str, column: str, notes: list[str]
 ) -> str | None:
     """The one unit that gives the signal a plausible rate. None where there is none."""
-    numbers = numbers[np.isfinite(numbers)]
     if len(numbers) < 3:
         return "s"
     steps = np.diff(numbers)
     per_unit = timing.measured_rate_hz(numbers) if (steps < 0).mean() < 0.3 else 0.0
     lowest_hz, highest_hz = EEG_RATES_HZ if has_eeg else SKIN_RATES_HZ
-    rates_hz = {unit: per_unit / SECONDS_IN[unit] for unit in ("s", "ms", "us", "ns")}
+    rates_hz = {unit: per_unit * IN_A_SECOND[unit] for unit in ("s", "ms", "us", "ns")}
     fitting = [unit for unit, hz in rates_hz.items() if lowest_hz <= hz <= highest_hz]
     middle = float(np.median(numbers))
-    unix = [unit for unit in rates_hz if UNIX_S[0] < middle * SECONDS_IN[unit] < UNIX_S[1]]
+    unix = [unit for unit in rates_hz if UNIX_S[0] < middle / IN_A_SECOND[unit] < UNIX_S[1]]
     if unix and (unix[0] in fitting or not fitting or 0.01 < rates_hz[unix[0]] <= lowest_hz):
         return unix[0] if per_unit else None
     name = printable(column)
+    fitting = [
+        u for u in fitting if u == "s" or rates_hz[u] <= max(FASTEST_GUESS_HZ, 2 * stated_hz)
+    ]
     if stated_hz:
         fitting = [unit for unit in fitting if stated_hz / 4 < rates_hz[unit] < stated_hz * 4]
     if np.median(steps) == 1 and (numbers % 1 == 0).all():

@@ -21,7 +21,7 @@ def code_onsets(codes: NDArray[Any]) -> NDArray[np.intp]:
     """Where a trigger line changes to a code other than 0."""
     codes = np.nan_to_num(codes)
     starts = _starts(codes)
-    return starts[codes[starts] != 0]
+    return starts[np.flatnonzero(codes[starts])]
 
 
 def line_markers(

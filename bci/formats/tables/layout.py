@@ -90,7 +90,8 @@ def find_header(text: str, is_column: Callable[[str], bool], source: str) -> Lay
                 is_split = separator != " " and len(names) > 1
                 agreeing = sum(widths[len(row) + extra] for extra in (-1, 0, 1)) > len(rows) / 2
                 rank = (agreeing, is_split, _filled((line, row)), -line)
-                guesses.append((rank, Layout(separator, line, names)))
+                if agreeing or separator != " ":
+                    guesses.append((rank, Layout(separator, line, names)))
     return max(guesses, key=lambda guess: guess[0])[1] if guesses else None
 
 

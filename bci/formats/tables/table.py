@@ -131,7 +131,10 @@ def parse_table(read: Text, layout: Layout, source: str, *, may_be_cut: bool = F
     text, is_guess = read
     warnings = []
     if may_be_cut and (last := text[text.rfind("\n") + 1 :]).strip():
-        is_whole = last.count(layout.separator) + 1 >= len(layout.header)
+        before = text[text.rfind("\n", 0, -len(last) - 1) + 1 : -len(last)]
+        is_whole = last.count(layout.separator) >= min(
+            len(layout.header) - 1, before.count(layout.separator)
+        )
         if not is_whole:
             text = text.removesuffix(last)
             warnings.append("The last row is cut short, and was left out.")

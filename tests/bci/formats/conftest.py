@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 
@@ -28,3 +29,54 @@ def make_xdf(tmp_path, eeg_uv):
         return path
 
     return make
+
+
+@pytest.fixture
+def make_raw(eeg_uv):
+    """The same EEG as MNE's object, with markers given as (time, text, duration)."""
+
+    def make(markers=(), labels=("C3", "Cz", "C4")):
+        info = mne.create_info(list(labels), 250, "eeg")
+        raw = mne.io.RawArray(eeg_uv.T / 1e6, info, verbose="error")
+        times_s, texts, durations_s = zip(*markers, strict=True) if markers else ([], [], [])
+        return raw.set_annotations(mne.Annotations(times_s, durations_s, texts))
+
+    return make
+
+
+@pytest.fixture
+def save():
+    def save(raw, path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix == ".fif":
+            raw.save(path, verbose="error")
+        else:
+            mne.export.export_raw(path, raw, verbose="error")
+        return path
+
+    return save
+
+
+@pytest.fixture
+def make_table(tmp_path):
+    """Write lines of text, then rows from columns. A lone value fills its column."""
+
+    def make(head, *columns, name="table.csv", separator=","):
+        count = max(len(column) for column in columns if np.ndim(column))
+        full = [column if np.ndim(column) else [column] * count for column in columns]
+        rows = (separator.join(map(str, row)) for row in zip(*full, strict=True))
+        (tmp_path / name).write_text("\n".join([*head.splitlines(), *rows, ""]), "utf-8")
+        return tmp_path / name
+
+    return make
+
+
+@pytest.fixture
+def on_samples():
+    """Each marker's text, and the sample that it stands on."""
+
+    def place(recording):
+        times_s = (recording.eeg or recording.sc).times_s
+        return [(m.text, int(np.abs(times_s - m.time_s).argmin())) for m in recording.markers]
+
+    return place

@@ -11,7 +11,7 @@ from bci.sensing.channels import classify, type_kind
         ("sc", "skinconductance"),
         ("sc", "GalvanicSkinResponse"),
         ("motion", "ax,GyroX,ACC_Y,x_dir,Accel Channel 0,gz,Q_w,roll"),
-        ("eye", "VEOG,hEOG,EOG left,LOC,pupil_diameter,GazeX,E1 eye"),
+        ("eye", "E2,VEOG,hEOG,EOG left,LOC,pupil_diameter,GazeX,E1 eye"),
         ("heart", "SpO2,SaO2,Pleth,HR,ECG II,PPG_IR,Pulse"),
         ("quality", "CQ.AF3,HSI_TP9,Fz impedance,Signal Quality,EEG.RawCq"),
         ("band power", "Alpha_TP9,POW.AF3.Theta"),

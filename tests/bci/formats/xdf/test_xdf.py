@@ -20,7 +20,7 @@ from bci.formats.xdf.format import BOUNDARY, MAGIC, Tag, chunk, varint
 from bci.formats.xdf.writer import XdfWriter
 from bci.settings import Settings
 
-STORED = Path(__file__).parents[2] / "stored" / "signals-v1.xdf"
+STORED = Path(__file__).parents[3] / "stored" / "signals-v1.xdf"
 ID = struct.pack("<I", 1)
 
 
