@@ -27,7 +27,7 @@ _POSITION = re.compile(
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 # Bipolar pairs, and the electrodes that some caps add to the 10-05 system.
 _ELECTRODE = re.compile(
-    rf"(?:EEG[\s_:.-]*)?(?:(?:{_ROWS}|[AM](?!z))(?:z|\d+h?)\s*[-_:/ (].+"
+    rf"(?:EEG[\s_:.-]*)?(?:(?:{_ROWS}|[AM](?!z))(?:z|\d+h?)(?:\s*[-_:/ (].+|[A-Z]+\d)"
     r"|CB[12z]|SP[12]|VREF|Vertex.*)",
     re.IGNORECASE,
 )
@@ -167,6 +167,8 @@ def _channel_kind(label: str, type: str, unit: str) -> str:
         return "eeg"
     if not is_voltage and words(unit) not in _NO_UNIT and type != "eeg":
         return "other" if label else "numbered"
+    if label.strip().startswith(("-", ".")):  # a spacer between groups of channels
+        return "other"
     if vocabulary.NUMBERED.fullmatch(name):
         return "eeg" if type == "eeg" else "numbered"
     if vocabulary.SPARE.fullmatch(name):

@@ -38,7 +38,7 @@ ABOUT_SKIN = _any_of(
 TRIGGER = re.compile(
     r"(?:(?:digital|ttl|event|hardware) )?"
     r"(?:trigger|trig|trg|marker|mark|stim?|stimulus|event|status|ttl|annotation)s?"
-    r"(?: (?:channel|ch|code|value|value int|hardware|id|line|in|input|marker|label|name))?"
+    r"(?: (?:channel|ch|code|value|value int|hardware|id|line|in|input|markers?|label|name))?"
     r"(?: \d+)?|event type|eeg marker hardware"
 )
 # In order: the first that fits decides.
@@ -68,10 +68,11 @@ NOT_EEG = {
         "sti grad erg cal bat dc bio bip photic audio mic light sync analog digital other unused "
         "not~used nirs meg ref~meg ecog seeg dbs syst chpi ias exci",
         "trig trg stim status marker event annot aux misc photo rating",
+        r"\w+( \d+)? z",  # an electrode's impedance
     ),
 }
 # Beside labelled EEG these are spare inputs or bookkeeping; alone, they are the EEG.
 SPARE = re.compile(r"(exg|ex)( ch| channel)?( \d+)?|.*\beeg\b.*")
-NUMBERED = re.compile(r"((eeg|raw) )?((ch|chan|channel|electrode|kanal|canal|[a-h]) )?\d+|")
+NUMBERED = re.compile(r"((eeg|raw) )?((ch|chan|channel|electrode|kanal|canal|(\d )?[a-h]) )?\d+|")
 # Stream types that leave it to the channels.
 OPEN_TYPES = ("", "exg", "signal", "signals", "data", "raw", "biosignal", "biosignals", "mixed")

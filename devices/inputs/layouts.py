@@ -91,11 +91,11 @@ def select_sc(layout: Layout, settings: ScSettings) -> Selection:
             f"Which channel of {layout.name!r} is the skin conductance? It has: {listing(labels)}. "
             "Give its label, or its number from 1, in sc.channel."
         )
-    stated = layout.units[columns[0]]
+    unit = units.sc_unit(layout.units[columns[0]], settings.unit, labels[columns[0]])
     return Selection(
         ("EDA",),
         layout.rate_hz or settings.rate_hz,
-        units.sc_unit(stated, settings.unit),
+        unit,
         0,
-        lambda samples: units.to_microsiemens(samples[:, columns], stated, settings.unit),
+        lambda samples: units.to_microsiemens(samples[:, columns], unit, "auto"),
     )

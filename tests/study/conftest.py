@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from bci.formats.xdf_writer import XdfWriter
 
+from bci.formats.xdf.writer import XdfWriter
 from bci.records import record
 from bci.records.people import Person
 from bci.records.record import Event, Header

@@ -33,6 +33,7 @@ def open_table(path: Path, settings: FileSettings) -> Contents:
         raise InputError(f"{path} has more than {limits.CHANNELS} channels. Export fewer.")
     table = parse_table(text, layout, str(path), may_be_cut=True)
     start_s, stated_hz = stated_clock(text.content, layout, export)
+    del text  # as large as the file
     warnings = list(table.warnings)
     if export.starts_with_clock and not re.search("(?i)eda|gsr", path.name):
         warnings.append("It was read as EDA.csv, but the E4's TEMP.csv looks the same.")

@@ -6,7 +6,10 @@ from bci.sensing.channels import classify, type_kind
 @pytest.mark.parametrize(
     ("kind", "labels"),
     [
-        ("eeg", "Fz,EEG Fpz-Cz,T3-T5,RAW_TP9,EEG.AF3,ch3,7,E128,B17,EEG 001,CB1,Channel 2"),
+        (
+            "eeg",
+            "Fz,C3A2,1-B12,EEG Fpz-Cz,T3-T5,RAW_TP9,EEG.AF3,ch3,7,E128,B17,EEG 001,CB1,Channel 2",
+        ),
         ("sc", "EDA"),
         ("sc", "skinconductance"),
         ("sc", "GalvanicSkinResponse"),
@@ -15,8 +18,8 @@ from bci.sensing.channels import classify, type_kind
         ("heart", "SpO2,SaO2,Pleth,HR,ECG II,PPG_IR,Pulse"),
         ("quality", "CQ.AF3,HSI_TP9,Fz impedance,Signal Quality,EEG.RawCq"),
         ("band power", "Alpha_TP9,POW.AF3.Theta"),
-        ("trigger", "Status,TRIGGER,STI 014,Marker0,Marker Channel"),
-        ("other", "EXG1,Right AUX,GSR_Range,Comfort"),
+        ("trigger", "Stim Markers,Status,TRIGGER,STI 014,Marker0,Marker Channel"),
+        ("other", "--0,Fp1-Z,EEG.FwBuffer,EXG1,Right AUX,GSR_Range,Comfort"),
     ],
 )
 def test_channels_beside_eeg_are_known_by_their_labels(kind, labels):

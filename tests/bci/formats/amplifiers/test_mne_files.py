@@ -181,6 +181,8 @@ def curry(eeg_uv, tmp_path):
     (tmp_path / "run.cdt.dpa").write_text(
         "NumSamples = 2000\nNumChannels = 3\nNumTrials = 1\nSampleFreqHz = 250\n"
         "SampleTimeUsec = 4000\nDataFormat = FLOAT\nDataSampOrder = SAMP\n"
+        "StartYear = 2025\nStartMonth = 1\nStartDay = 2\nStartHour = 9\nStartMin = 0\n"
+        "StartSec = 0\nStartMillisec = 0\nDataByteOrder = INTEL\nAmplifierInfo = None\n"
         "DEVICE_PARAMETERS START\nDataUnit = uV\nNumChanThisGroup = 3\nDEVICE_PARAMETERS END\n"
         + section("LABELS", "C3", "Cz", "C4")
         + section("SENSORS", "-60\t0\t60", "0\t0\t90", "60\t0\t60")
