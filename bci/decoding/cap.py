@@ -34,7 +34,7 @@ class Cap(Frozen):
 
     spare_channels: int = Field(ge=0)
     log_powers: Array  # (filters, channels): the medians over its windows
-    posterior: tuple[int, ...] = ()  # the channels in which closed eyes show
+    posterior: tuple[int, ...] = ()  # where closed eyes show, unless the decoder has learnt them
     alpha_limit: float = 0.0  # the most alpha over beta that the decoder has met there
 
     def fits(self, filters: int, channels: int) -> bool:

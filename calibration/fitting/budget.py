@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from scipy.special import expit, logit
+from scipy.stats import poisson
 
 from bci.decoding.drift import Drift
 from bci.decoding.frontends import EvokedEeg, TangentEeg
@@ -169,18 +170,8 @@ def fit_trigger(
         for name, each in tried.items()
         for runs in [rehearsal.play(*each)]
     }
-    # Even without one false trigger, t minutes only show a rate below 3 / t (the rule of three).
-    if use == "evidence" and (rest_min := results[use]["pain_free_min"]) * budget < 3:
-        calibration.warnings.append(
-            f"The calibration is too short to support a false-trigger budget of {budget:g} a "
-            f"minute: that takes {3 / budget:.1f} min without pain, and it has {rest_min:.1f}. "
-            "Record more, or raise decoding.false_triggers_per_min."
-        )
-    if use == "evidence" and (recall := results[use]["recall"] or 0) < 0.5:
-        calibration.warnings.append(
-            f"Within the budget, only {recall:.0%} of pain got a therapy. For more, and more false "
-            "triggers too, raise decoding.false_triggers_per_min."
-        )
+    if use == "evidence":
+        calibration.warnings += _budget_warnings(results[use], budget)
     return tried[use][0], {
         name: TriggerScores(
             threshold=tried[name][0].threshold,
@@ -192,3 +183,26 @@ def fit_trigger(
         )
         for name, result in results.items()
     }
+
+
+def _budget_warnings(result: Mapping[str, Any], budget: float) -> list[str]:
+    minutes, false, warnings = result["pain_free_min"], result["false_triggers"], []
+    # Even without one false trigger, t minutes only show a rate below 3 / t (the rule of three).
+    if minutes * budget < 3:
+        warnings.append(
+            f"The calibration is too short to support a false-trigger budget of {budget:g} a "
+            f"minute: that takes {3 / budget:.1f} min without pain, and it has {minutes:.1f}. "
+            "Record more, or raise decoding.false_triggers_per_min."
+        )
+    if minutes and poisson.sf(false - 1, minutes * budget) < 0.025:
+        warnings.append(
+            f"Expect about {false / minutes:.1f} false triggers a minute, over the budget of "
+            f"{budget:g}: this person's signal is livelier than most. For fewer, and fewer "
+            "therapies too, lower decoding.false_triggers_per_min."
+        )
+    elif (recall := result["recall"] or 0) < 0.5:
+        warnings.append(
+            f"Within the budget, only {recall:.0%} of pain got a therapy. For more, and more false "
+            "triggers too, raise decoding.false_triggers_per_min."
+        )
+    return warnings

@@ -12,7 +12,7 @@ from bci.decoding.frontends import BandEeg, EvokedEeg, TangentEeg
 from bci.decoding.tangent import covariances, whiteners
 from bci.decoding.windows import peak_to_peak
 from bci.signals import Floats
-from calibration.fitting.examples import Grid
+from calibration.fitting.examples import Grid, Mask
 
 BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 30))
 SHRINKAGE = 0.2
@@ -22,6 +22,7 @@ EVOKED_BAND_HZ = (1, 10)
 EVOKED_WINDOW_S = 1.1  # the 0.6 s of a potential, wherever in the last step it ended
 MOST_SPARE_CHANNELS = 3  # and never more than a quarter of them
 _ALPHA_MARGIN = 0.1
+_CLOSED_SHARE = 0.2  # of the lasting rest
 
 F = TypeVar("F", bound=BandEeg)
 
@@ -92,13 +93,15 @@ def _fitted(grid: Grid, front: F, posterior: list[int]) -> tuple[F, Floats]:
     bands, count = len(front.bands), len(front.channels)
     wanted = grid.calibration.brief | grid.in_block | (grid.trial_of(front.window_s) >= 0)
     seen = [
-        (peak_to_peak(window[bands:]), covariances(window[:bands]), log_powers(window))
-        for window, is_wanted in zip(grid.windows(front), wanted, strict=True)
+        (peak_to_peak(window[bands:]), covariances(window[:bands]), log_powers(window), lasting)
+        for window, is_wanted, lasting in zip(
+            grid.windows(front), wanted, grid.in_block, strict=True
+        )
         if is_wanted and not isinstance(window, str)
     ]
     if not seen:
         return front, np.zeros(count)
-    swings_uv, matrices, powers = map(np.array, zip(*seen, strict=True))
+    swings_uv, matrices, powers, in_block = map(np.array, zip(*seen, strict=True))
     limits_uv = artefact_limits(swings_uv, grid.calibration.settings.decoding.ceiling_uv)
     over = np.asarray((swings_uv > limits_uv).any(axis=1))
     clean = ~over.any(axis=1)
@@ -111,17 +114,19 @@ def _fitted(grid: Grid, front: F, posterior: list[int]) -> tuple[F, Floats]:
     fitted = {
         "limits_uv": Array.of(limits_uv),
         "whiteners": Array.of(whiteners(references)),
-        "cap": _cap(powers[clean], posterior),
+        "cap": _cap(powers[clean], in_block[clean], posterior),
     }
     return front.model_copy(update=fitted), over.mean(axis=0)
 
 
-def _cap(powers: Floats, posterior: list[int]) -> Cap:
+def _cap(powers: Floats, in_block: Mask, posterior: list[int]) -> Cap:
     usual, alpha_limit = np.median(powers, axis=0), 0.0
-    if posterior:
+    if posterior and not in_block.all():
         levels = [alpha_level(each - usual, posterior) for each in powers]
         running = signal.lfilter([1 - ALPHA_KEPT], [1, -ALPHA_KEPT], levels)
-        alpha_limit = np.quantile(running, 0.99) + _ALPHA_MARGIN
+        alpha_limit = np.quantile(running[~in_block], 0.99) + _ALPHA_MARGIN
+        if in_block.any() and np.mean(running[in_block] > alpha_limit) > _CLOSED_SHARE:
+            posterior = []  # it has met closed eyes, and learns them as rest
     return Cap(
         spare_channels=min(usual.shape[1] // 4, MOST_SPARE_CHANNELS),
         log_powers=Array.of(usual),

@@ -288,3 +288,22 @@ def test_memory_does_not_grow(recording):
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[-1] - sizes[1] < 200_000  # a lap brings 280,000 bytes of decoded samples
+
+
+def test_a_pause_holds_back_triggers_and_the_schedule(recording):
+    engine = new_engine(trained("classic"), schedule_s=[3])
+    engine.push_eeg(recording.eeg.times_s, recording.eeg.samples)
+    engine.paused = True
+    steps = engine.advance(10)
+    engine.paused = False
+    assert [step.time_s for step in steps + engine.advance(30) if step.triggered] == [13]
+
+
+def test_the_skin_alone_starts_no_therapy_while_the_eeg_is_blind(recording):
+    model = trained("auto")
+    model = model.model_copy(
+        update={"trigger": model.trigger.model_copy(update={"threshold": 0.5})}
+    )
+    assert any(step.triggered for step in replay(replace(recording, eeg=None), model, SETTINGS))
+    recording.eeg.samples[:] = 0
+    assert not any(step.triggered for step in replay(recording, model, SETTINGS))

@@ -2,7 +2,7 @@ import pytest
 
 from bci.errors import InputError
 from bci.signals import Marker
-from calibration.labels import check_labels, find_trials, parse_labels
+from calibration.labels import are_brief, check_labels, find_trials, parse_labels, with_rest
 
 
 def trials(*markers, protocol="healthy", labels=None):
@@ -47,3 +47,26 @@ def test_a_marker_that_repeats_is_one_trial_and_so_stays_in_one_fold():
         (0, 6, "pain"),
         (9, 4, "pain"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("markers", "brief"),
+    [
+        ([(0, "pain", 1), (12, "rest", 1)], True),
+        ([(0, "pain"), (12, "nonpain")], True),
+        ([(0, "pain"), (0.6, "rest"), (1.2, "pain"), (1.8, "rest")], True),
+        ([(0, "pain"), (12, "rest")], False),
+        ([(0, "pain", 8)], False),
+        ([(0, "pain"), (4, "end")], False),
+    ],
+)
+def test_stimuli_are_brief_if_short_or_bare_onsets_without_rest(markers, brief):
+    assert are_brief([[Marker(*each) for each in markers]], "healthy", {}) == brief
+
+
+def test_without_rest_markers_the_pauses_are_rest():
+    marked = find_trials([Marker(10, "pain"), Marker(22, "pain")], "healthy", brief=True)
+    (found,) = with_rest([marked], [(0, 30)], brief=True)
+    assert found == [(0, 10, "rest"), marked[0], (15, 7, "rest"), marked[1], (27, 3, "rest")]
+    files = [marked, trials((0, "rest"))]
+    assert with_rest(files, [(0, 30)] * 2, brief=True) == files

@@ -1,11 +1,14 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from bci.engine import Step
+from bci.model import Model
 from bci.signals import Marker
 from calibration.scoring import describe, summarise
 
+STORED = Path(__file__).parents[1] / "stored"
 HEALTHY = [
     Marker(8 + 12 * i, text, 4) for i, text in enumerate(["pain", "rest", "pain", "nonpain"])
 ]
@@ -73,3 +76,35 @@ def test_an_empty_run_is_still_json():
     summary = summarise([], HEALTHY, "healthy")
     assert json.loads(json.dumps(summary, allow_nan=False))["recall"] is None
     assert describe(summary) == "0 therapies in 0 s."
+
+
+def test_the_budgets_rate_counts_the_time_that_a_rightful_therapy_hides():
+    summary = summarise(steps([15, 50], therapy_s=7.5), HEALTHY, "healthy")
+    assert summary["false_triggers_per_pain_free_min"] == pytest.approx(60 / 44)
+    assert summary["false_triggers_per_min"] == pytest.approx(60 / 38)
+
+
+def test_chance_is_what_the_same_triggers_score_at_other_times():
+    summary = summarise(steps([10]), HEALTHY, "healthy")
+    assert (summary["recall"], summary["precision"]) == (0.5, 1)
+    assert summary["chance_precision"] == pytest.approx(16 / 60, abs=0.02)
+    assert summary["chance_recall"] == pytest.approx(8 / 60, abs=0.01)
+    assert "by chance: recall 13%" in describe(summary)
+
+
+@pytest.mark.parametrize(("p_eeg", "eeg_spoke"), [(0.45, 0), (0.6, 1)])
+def test_a_signal_speaks_for_a_therapy_by_the_triggers_own_rule(p_eeg, eeg_spoke):
+    model = Model.load(STORED / "model-v1-auto.json")
+    fuse = model.trigger.fusion(model.weights, 0.5)
+    late = [0.01, 0.01, 0.4, 0.98]  # below a half on average, and yet evidence of pain
+    run = [Step(k / 2, p_eeg, p, fuse((p_eeg, p)), k == 4) for k, p in enumerate(late, 1)]
+    summary = summarise(run, [], "healthy", model=model)
+    assert summary["sc"]["therapies_supported"] == 1
+    assert summary["eeg"]["therapies_supported"] == eeg_spoke
+
+
+def test_a_version_1_model_is_scored_at_its_own_lag():
+    model = Model.load(STORED / "model-v1-auto.json")
+    model = model.model_copy(update={"sc": model.sc.model_copy(update={"lag_s": 4})})
+    run = [Step(t, None, 0.9 if 6 <= (t - 8) % 24 <= 8 else 0.1, None, False) for t in range(60)]
+    assert summarise(run, HEALTHY, "healthy", model=model)["sc"]["trial_auc"] == 1

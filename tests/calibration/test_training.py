@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import logit
 
 from bci.errors import InputError
 from bci.settings import Settings
 from bci.signals import TRIAL_END
 from bci.treatment.trials import plan_length_s, plan_trials
-from calibration.fitting import statistics
+from calibration.fitting import budget, statistics
 from calibration.fitting.riemann import artefact_limits
 from calibration.replay import replay
 from calibration.training import train
@@ -228,3 +229,17 @@ def test_what_cannot_be_trained_on_is_refused():
     ):
         with pytest.raises(InputError, match=message):
             riemann(recordings, **options)
+
+
+def test_a_persons_threshold_is_shrunk_towards_the_common_one(monkeypatch):
+    def log_odds(worth_min):
+        monkeypatch.setattr(budget, "COMMON_EEG", budget.Common(3.0, 0, worth_min))
+        return logit(riemann([record(12)]).threshold)
+
+    assert log_odds(1e-9) + 0.5 < log_odds(6) < log_odds(1e9) - 0.1 == pytest.approx(2.9, abs=0.01)
+
+
+def test_a_rate_over_the_budget_is_told(monkeypatch):
+    monkeypatch.setattr(budget, "COMMON_EEG", budget.Common(0, 0, 1e9))
+    warnings = riemann([record()], decoding(false_triggers_per_min=0.1)).warnings
+    assert "over the budget of 0.1" in warnings[-1]
