@@ -93,9 +93,8 @@ def run_page(path: Path, labels: Mapping[str, Label], settings: Settings) -> Pag
     if not runs.armed_spans_s(record):
         page.notice("The run was never armed, so its waves came without current.", "note")
     page.section("Timeline")
-    add_timeline(
-        page, record, recording, find_trials(recording.markers, header.model.protocol, labels)
-    )
+    trials = find_trials(recording.markers, header.model.protocol, labels, header.model.brief)
+    add_timeline(page, record, recording, trials)
     _detection(page, summary)
     _delays(page, record)
     add_dose(page, record, account)

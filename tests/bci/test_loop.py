@@ -184,6 +184,21 @@ def always_pain(model):
     return model.model_copy(update={"eeg": None, "sc": model.sc.model_copy(update=changes)})
 
 
+def test_a_lost_channel_that_the_model_fills_in_is_told_and_bars_nothing(open_lab):
+    lab = open_lab(model=trained("riemann"), condition="yoked", schedule_s=(4.0,))
+    name = lab.header.decoded_channels[0]
+    lab.spoil([name], lambda times_s, uv: np.nan)
+    lab.play(3)
+    assert lab.run.quality == ("", {name: "NaN"}, (name,)) and name in lab.run.warnings()[0]
+    lab.run.arm()
+    lab.play(3)
+    assert lab.twin.pulse_count == 50 and not lab.run.alarm
+    assert lab.events("channels")[0].data["lost"] == {name: "NaN"}
+    lab.spoil(lab.header.decoded_channels[:-1], lambda times_s, uv: np.nan)
+    lab.play_until(lambda: lab.run.alarm)
+    lab.end()
+
+
 def test_a_loop_that_stays_unable_to_treat_is_a_fault(open_lab):
     lab = open_lab()
     lab.run.arm()

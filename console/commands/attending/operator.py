@@ -49,9 +49,6 @@ def _follow_in_terminal(run: LiveRun) -> None:
     """Nobody can arm from here, so a run that would wait for that ends."""
     say("Ctrl-C stops.")
     session, shown_s, was_armed = run.session, 0.0, run.session.gate.armed
-    if not was_armed and run.header.visit_s is not None:
-        say("Without --arm the visit does not begin, and no wave comes.")
-        session.end_s = min(session.end_s, now_s() + run.header.visit_s)
     needs_arming = run.header.visit_s is not None or run.header.task == ONLINE_TEST
     while True:
         if needs_arming and was_armed and not session.gate.armed:

@@ -39,6 +39,7 @@ class Child:
         )
         self._requests: deque[tuple[str, list[Any]]] = deque()
         self._heard_s = self._told_s = now_s()
+        self._telling = threading.Lock()
         self._told: tuple[Any, ...] = ()
         self.ending = ""  # the fault to end with, should the gate still be armed
 
@@ -93,13 +94,13 @@ class Child:
     def _tell_status(self) -> None:
         """On each change, and as a sign of life while the voltage is on."""
         gate = self._gate
-        with suppress(KeyError):  # none is left
-            while True:
+        with self._telling:  # or two threads could leave the older status as the last word
+            status = (gate.identity, gate.health, gate.totals, gate.powered)
+            while gate.deliveries:
                 self._say(("delivery", gate.deliveries.popitem()[1]))
-        status = (gate.identity, gate.health, gate.totals, gate.powered)
-        if status != self._told or (gate.powered and now_s() - self._told_s > STATUS_EVERY_S):
-            self._told, self._told_s = status, now_s()
-            self._say(("status", *status))
+            if status != self._told or (gate.powered and now_s() - self._told_s > STATUS_EVERY_S):
+                self._told, self._told_s = status, now_s()
+                self._say(("status", *status))
 
 
 def main() -> None:

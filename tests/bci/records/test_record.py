@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from bci.errors import InputError
+from bci.records.account import account_of
 from bci.records.record import PULSES, read_record
 from bci.records.verify import verify
 
@@ -18,6 +19,15 @@ def test_a_recording_of_format_1_opens_whole_and_verifies():
     assert "therapy" in [event.kind for event in record.events]
     found = verify(STORED / "recording-v1.xdf")
     assert (found.decisions, found.mismatch_times_s, found.warnings) == (11, [], ())
+
+
+def test_a_recording_of_format_2_holds_a_paused_visit_made_weaker_and_verifies():
+    record = read_record(STORED / "recording-v2.xdf")
+    assert (record.header.visit_s, record.visit_times_s[[0, -1]].tolist()) == (4, [0, 4])
+    (therapy,) = account_of(record).therapies
+    assert (therapy.planned, therapy.acknowledged, therapy.shown) == (50, 50, True)
+    assert record.tables[PULSES]["width_us"].max() == 270
+    assert not verify(STORED / "recording-v2.xdf").mismatch_times_s
 
 
 def test_a_recording_cut_anywhere_verifies_or_is_refused_in_words(tmp_path):
