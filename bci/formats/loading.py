@@ -35,6 +35,7 @@ class Loader:
         self.is_live = choose.is_live_recording(self.streams)
         self.settings = choose.live_settings(settings) if self.is_live else settings
         self._table_notes: list[str] = []  # they count only if the table's markers are taken
+        self._sources: list[Source] = []
         self._markers: dict[Stream, list[Marker]] = {}
 
     def signal(self, stream: Stream, columns: Sequence[int], gap_s: float) -> Timed:
@@ -98,7 +99,8 @@ class Loader:
                 if stream.is_spare and stream not in chosen
             ]
         self.warnings += self._table_notes if table else []
-        return merge([source for source in sources if source[1]], self.warnings)
+        self._sources = [source for source in sources if source[1]]
+        return merge(self._sources, self.warnings)
 
     def markers_of(self, stream: Stream) -> list[Marker]:
         return self.place(self._as_stored(stream))
@@ -179,8 +181,8 @@ class Loader:
             )
         return timeline
 
-    def check_clocks(self, spans_s: dict[str, Floats], markers: Sequence[Marker]) -> None:
-        """Warn of a signal, or of markers, that lie outside the first signal's time."""
+    def check_clocks(self, spans_s: dict[str, Floats]) -> None:
+        """Warn of a signal or of chosen markers that lie outside the first signal's time."""
         if self.is_live or not spans_s:
             return
         (what, times_s), *others = spans_s.items()
@@ -194,12 +196,13 @@ class Loader:
                     f"The {other} lies {apart_s:,.0f} s outside the time of the {what}. "
                     + advice.format("leave it out with --sc-stream none")
                 )
-        outside_s = np.array([max(m.time_s - last_s, first_s - m.time_s, 0) for m in markers])
-        # A few cues before the amplifier starts are usual; those of another clock are far off.
-        far = outside_s > max(last_s - first_s, 600)
-        if far.any() or (outside_s > 1).sum() > len(markers) / 2:
-            self.warnings.append(
-                f"{(outside_s > 1).sum():,} of {len(markers):,} markers lie up to "
-                f"{outside_s.max():,.0f} s outside the time of the {what}. "
-                + advice.format("give an events table, or choose others with --marker-stream")
-            )
+        for name, markers in self._sources:
+            outside_s = np.array([max(m.time_s - last_s, first_s - m.time_s, 0) for m in markers])
+            # A few cues before the amplifier starts are usual; those of another clock are far off.
+            count = (outside_s > 1).sum()
+            if count > len(markers) / 2 or (outside_s > max(last_s - first_s, 600)).any():
+                self.warnings.append(
+                    f"{printable(name)}: {count:,} of {len(markers):,} markers lie up to "
+                    f"{outside_s.max():,.0f} s outside the time of the {what}. "
+                    + advice.format("give an events table, or choose others with --marker-stream")
+                )

@@ -22,7 +22,7 @@ from bci.formats.bids.sidecars import files_in, inherited
 from bci.formats.exports.reader import open_table
 from bci.formats.markers.reading import trigger_streams
 from bci.formats.streams import Contents
-from bci.formats.text import GZIP_MAGIC
+from bci.formats.text import GZIP_MAGIC, encoding_of
 from bci.formats.xdf import open_xdf
 from bci.settings.inputs import FileSettings
 
@@ -99,13 +99,15 @@ def _kind(path: Path) -> str:
     """The ending that the file's name should have."""
     suffix = path.suffix.lower()
     if path.is_dir() and (suffix in FOLDERS or (path / "signal1.bin").is_file()):
+        for part in filter(Path.is_file, files_in(path)):
+            limits.checked_size(part, limits.RECORDING_BYTES)
         return suffix if suffix in FOLDERS else ".mff"
     if not limits.checked_size(path, limits.RECORDING_BYTES):
         raise InputError(f"{path} is empty. Name a recording: this program reads {FORMATS}.")
     try:
         with path.open("rb") as file:
             start = file.read(1024)
-        if start.startswith(GZIP_MAGIC):
+        if is_packed := start.startswith(GZIP_MAGIC):
             suffix = Path(path.stem).suffix.lower() if suffix == ".gz" else suffix
             with suppress(EOFError, zlib.error, gzip.BadGzipFile), gzip.open(path) as packed:
                 start = packed.read1(1024)
@@ -113,6 +115,8 @@ def _kind(path: Path) -> str:
         raise limits.unreadable(path, error) from error
     for signature, kind in SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
+            if is_packed and kind not in (".xdf", ".fif"):
+                raise InputError(f"{path} is compressed. Unpack it with gzip first.")
             return kind
     if start.startswith(b"PK\x03\x04") and suffix not in TEXT:
         raise InputError(
@@ -130,6 +134,5 @@ def _kind(path: Path) -> str:
 
 
 def _is_text(start: bytes) -> bool:
-    if start.startswith((b"\xff\xfe", b"\xfe\xff")):  # UTF-16
-        return True
-    return not re.search(rb"[\0-\x08\x0e-\x19]", start)
+    text = start.decode(encoding_of(start), "replace")
+    return not re.search("[\0-\x08\x0e-\x19]", text)

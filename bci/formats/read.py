@@ -51,7 +51,7 @@ class Reader(Loader):
         if not (eeg or sc or (eeg_stream and channels is not None)):
             raise self._nothing_found()
         signals = {"EEG": eeg, "skin conductance": sc}
-        self.check_clocks({what: each.times_s for what, each in signals.items() if each}, markers)
+        self.check_clocks({what: each.times_s for what, each in signals.items() if each})
         warnings = tuple(dict.fromkeys(self.warnings))
         return Recording(
             self.path.name, eeg, sc, tuple(markers), warnings, self.contents.wall_clock_s

@@ -71,7 +71,8 @@ class _Inspector(Loader):
                 if each.kind == kind and each.start_s is not None:
                     spans_s.setdefault(what, each.start_s + np.array([0, each.duration_s]))
         with self._as_warning():
-            self.check_clocks(spans_s, self.markers())
+            self.markers()
+            self.check_clocks(spans_s)
             if self.table:
                 name, events = self.table[0], self.place(self.table[1])
                 summary = StreamSummary(name, "markers", "events table", (), len(events), 0, 0)

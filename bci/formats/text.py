@@ -38,7 +38,7 @@ def read_text(path: Path, most_bytes: int) -> Text:
             f"{path} is a spreadsheet's or word processor's own file. "
             "Save it as plain text: for a table, as CSV UTF-8."
         )
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     is_guess = False
     try:
         content = data.decode(encoding)
@@ -80,7 +80,7 @@ def _as_western(escaped: re.Match[str]) -> str:
     return escaped[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -46,6 +46,8 @@ def settle(
     rate_hz = true_rate_hz(times_s, stated_hz)
     if stated_hz and rate_hz != stated_hz:
         notes.append(f"it states {stated_hz:g} Hz, but its time stamps give {rate_hz:g} Hz.")
+        if _near(1000 * rate_hz, stated_hz):
+            notes[-1] += " They are probably milliseconds: have its program stamp in seconds."
     spread_bursts(times_s, rate_hz)
     return times_s, samples, rate_hz, notes
 

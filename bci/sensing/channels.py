@@ -7,7 +7,13 @@ from typing import Literal, NamedTuple
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.sensing import vocabulary
-from bci.sensing.units import MICROSIEMENS_IN, MICROVOLTS_IN, is_conductance, known_unit
+from bci.sensing.units import (
+    KILOOHMS_IN,
+    MICROSIEMENS_IN,
+    MICROVOLTS_IN,
+    is_conductance,
+    known_unit,
+)
 from bci.sensing.vocabulary import words
 
 # The two SMARTING caps, in stream order. Only the second has CP1 and CP2.
@@ -78,7 +84,7 @@ def classify(
     blank = [""] * len(labels)
     types, units = types or blank, units or blank
     stated = "eeg" if words(stream_type) == words(eeg_type) != "" else type_kind(stream_type)
-    if stated == "markers":
+    if stated == "markers" or (not stated and not rate_hz and is_trigger_line(stream_name)):
         return Classified("markers", ("trigger",) * len(labels), True)
     kinds = [_channel_kind(*each) for each in zip(labels, types, units, strict=True)]
     names = [words(label) for label in labels]
@@ -146,7 +152,8 @@ def _channel_kind(label: str, type: str, unit: str) -> str:
     """A final kind; or numbered, spare or unknown, which the rest of the stream settles."""
     name, type = words(label), words(type)
     is_placed = is_position(label)
-    if is_skin_conductance(label, type) or is_conductance(unit):
+    is_resistance = name == "resistance" and known_unit(unit) in KILOOHMS_IN
+    if is_skin_conductance(label, type) or is_conductance(unit) or is_resistance:
         # A skin sensor's other channels often carry its name or type too.
         if not is_conductance(unit) and (kind := _not_eeg(name)) not in (None, "other"):
             return str(kind)

@@ -25,6 +25,12 @@ def test_signals_events_and_outcomes_come_back(cli, study):
     assert {("pain", 4, 4), ("therapy", 6, 6), ("train", 7.5, 0.98), ("'=1+1 <b>", 22, 0)} <= set(
         events
     )
+    back, original = read_recording(Path("bids", name)), read_recording(source)
+    start_s = original.eeg.times_s[0]
+    assert [(m.text, m.time_s) for m in back.markers] == [
+        (m.text, pytest.approx(m.time_s - start_s, abs=1e-3)) for m in original.markers
+    ]
+    assert (back.sc.samples == original.sc.samples).all()
     (physio,) = Path("bids").rglob("*_physio.tsv.gz")
     values = np.array(gzip.decompress(physio.read_bytes()).split(), float)
     assert np.allclose(values, np.linspace(5, 6, 200, endpoint=False))

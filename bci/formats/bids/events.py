@@ -13,6 +13,7 @@ from bci.errors import InputError
 from bci.formats.bids.sidecars import files_in, nearest
 from bci.formats.markers.triggers import code_text
 from bci.formats.tables import Table, read_table
+from bci.formats.tables.cells import is_number
 from bci.formats.tables.layout import column_key
 from bci.signals import TRIAL_END, Floats, Marker
 
@@ -21,7 +22,7 @@ DURATION = "duration|duration_s|duration_ms"
 # In order of preference.
 TEXT = (
     "trial_type|label|marker|condition|event|description|event_type|event_name|type|name|"
-    "stimulus|stim_type|value|event_value|event_code|code|trigger"
+    "stimulus|stim|stim_type|value|event_value|event_code|code|trigger"
 )
 # Words that say that something happened, and leave it to another column to say what.
 _VAGUE = ("stimulus", "stim", "status", "trigger", "event", "marker", "response", "comment")
@@ -105,6 +106,10 @@ def _texts(table: Table, chosen: str, path: Path, warnings: list[str]) -> list[s
         return ["event"] * len(table)
     columns = {name: [code_text(text) for text in table.texts(name)] for name in names}
     telling = {name: texts for name, texts in columns.items() if any(texts) and not _counts(texts)}
+    if not telling:  # then any column of words is better than a count
+        spare = {name: [code_text(text) for text in table.texts(name)] for name in others}
+        worded = {n: t for n, t in spare.items() if not _counts(t) and not any(map(is_number, t))}
+        columns = {name: texts for name, texts in worded.items() if any(texts)} | columns
     columns = telling or columns
     ranked = sorted(columns, key=lambda name: _is_vague(columns[name]))
     # BIDS writes n/a as the trial type of an event that has only a value.
@@ -125,9 +130,10 @@ def _texts(table: Table, chosen: str, path: Path, warnings: list[str]) -> list[s
 
 
 def _counts(texts: list[str]) -> bool:
-    """Whether a column only numbers the rows."""
-    numbers = [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 10]
-    return len(numbers) == len(texts) > 2 and bool((np.diff(numbers) == 1).all())
+    """Whether a column only numbers the rows, as 1, 2, 3 or as trial1, trial2, trial3."""
+    parts = [match for text in texts if (match := re.fullmatch(r"(\D*)(\d{1,9})", text))]
+    is_alike = len(parts) == len(texts) > 2 and len({part[1] for part in parts}) == 1
+    return is_alike and bool((np.diff([int(part[2]) for part in parts]) == 1).all())
 
 
 def _is_vague(texts: list[str]) -> bool:

@@ -65,9 +65,9 @@ def stated_clock(text: str, layout: Layout, export: Export) -> tuple[float | Non
     title = "\n".join(text[:HEAD_CHARACTERS].split("\n")[: layout.line])
     if export.starts_with_clock:
         *_, (_, start), _ = split_rows(title, layout.separator, "")
-        return unix_s(start[0]), export.rate_hz
+        return unix_s(start[0]), float(export.rate_hz)
     match = _RATE.search(re.sub(r"(?i)\bsamples\b", "", title))
-    return None, float(match[1].replace(",", ".")) if match else export.rate_hz
+    return None, float(match[1].replace(",", ".")) if match else float(export.rate_hz)
 
 
 def label_and_unit(column: str) -> tuple[str, str]:

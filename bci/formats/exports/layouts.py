@@ -49,7 +49,8 @@ EXPORTS = (
     ),
     Export(
         "Unicorn Recorder",
-        sign=r"EEG.?8\W.*\b(Validation.?Indicator|VALID|Battery.Level)\b|\AUnicorn",
+        sign=r"EEG.?8\W.*\b(Validation.?Indicator|VALID|Battery.Level)\b|\AUnicorn"
+        r"|\A.*\n([-+.\de]+ ?[,;\t] ?){14}\d{1,3}(\.\d+)?\W+\d+(\.0*)?\W+1(\.0*)?(\W+0)?$",
         columns=f"{_UNICORN}|,Trigger",
         rename=(
             (r"^CNT$", "Counter"),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bci.base.wording import printable
 from bci.formats import timing
 from bci.formats.markers.triggers import line_markers, word_markers
 from bci.formats.streams import Loaded, Stream
@@ -20,10 +21,15 @@ FASTEST_EVENTS_HZ = 30  # what comes faster, and steadily, is a sampled line
 def read_markers(stream: Stream, warnings: list[str] | None = None) -> list[Marker]:
     """Several channels are joined by commas, but one named `duration` gives the durations."""
     times_s, values = stream.load(range(len(stream.channels)))
+    notes = [] if warnings is None else warnings
+    if stream.is_lsl and (np.diff(times_s[np.isfinite(times_s)]) < -timing.SLOW_GAP_S).any():
+        notes.append(
+            f"{printable(stream.name)}: its time stamps step back, so some of its markers may be "
+            "on the wrong samples."
+        )
     if (stream.is_lsl or not stream.is_text) and _is_sampled(times_s, values, stream):
         markers = []
         for label, line in zip(stream.channels, values.T, strict=True):
-            notes = [] if warnings is None else warnings
             name = label or stream.name
             markers += (
                 word_markers(times_s, line.tolist())

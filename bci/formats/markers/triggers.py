@@ -43,15 +43,11 @@ def line_markers(
     if is_whole(codes):
         codes = codes.round()
         kept &= ~_is_passing(codes.astype(np.int64), lengths)
-    levels, places = np.unique(codes, return_inverse=True)
-    rest = levels[np.bincount(places, lengths).argmax()]
-    pulse_s = np.median(lengths[codes != rest]) * span_s / len(line)
-    if rest == -1:  # Shimmer's word for no event
-        kept &= codes != rest
-    elif rest and lengths[codes == rest].sum() > 0.7 * len(line) and pulse_s < LONGEST_PULSE_S:
+    if (rest := _resting_code(codes, lengths * span_s / len(line))) == -1:
+        kept &= codes != rest  # Shimmer's word for no event
+    elif rest:
         kept = codes != rest
-        bits = codes.astype(np.int64)
-        if is_stuck := is_whole(codes) and rest > 0 and (bits & int(rest) == rest).all():
+        if is_stuck := _all_have_bits(codes, rest):
             codes = codes - rest
         warnings.append(
             f"{printable(name)} rests at {rest:g} and not at 0, so its markers are the steps away "
@@ -101,6 +97,25 @@ def is_whole(values: NDArray[Any]) -> bool:
 
 def _starts(values: NDArray[Any]) -> NDArray[np.intp]:
     return np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]])[: len(values)])
+
+
+def _resting_code(codes: Floats, lengths_s: Floats) -> float:
+    """The code that a line returns to between its markers; 0 where each code is a marker."""
+    levels, places = np.unique(codes, return_inverse=True)
+    totals_s = np.bincount(places, lengths_s)
+    usual = float(levels[totals_s.argmax()])
+    if len(levels) < 2 or usual == -1:
+        return usual
+    is_pulsed = np.median(lengths_s[codes != usual]) < LONGEST_PULSE_S
+    if is_pulsed and totals_s.max() > 0.7 * totals_s.sum():
+        return usual
+    # Inputs that are not wired stay high, under codes of any length.
+    is_returned_to = len(levels) > 2 and (codes == levels[0]).mean() > 0.4
+    return float(levels[0]) if is_returned_to and _all_have_bits(codes, levels[0]) else 0.0
+
+
+def _all_have_bits(codes: Floats, bits: float) -> bool:
+    return bits > 0 and is_whole(codes) and bool((codes.astype(np.int64) & int(bits) == bits).all())
 
 
 def _without_status(line: NDArray[Any]) -> NDArray[np.int64]:

@@ -89,6 +89,7 @@ def test_a_physio_file_that_its_sidecar_does_not_fit(eeg):
         ("onset,trial_type,value\n1,heat,45\n2,heat,48", "heat heat", "not from value"),
         ("onset,trial_type\n1,n/a\nn/a,lost\n2,heat", "heat", "left out (2)"),
         ("onset (ms),Reiz\n1000,warm\n2000,kalt", "warm kalt", None),
+        ("onset,event,Reiz\n1,e1,hot\n2,e2,cold\n3,e3,hot", "hot cold hot", "not from event"),
         ("onset,duration\n1,2", "event", "does not name"),
         ("onset,label\n1,heat\n1,heat", "heat", "counted once"),
     ],

@@ -55,6 +55,7 @@ EEG_TABLES = {
         f"{numbered('EEG ', 8)},ACC X,GYR X,CNT,BAT,VALID,DT,STATUS",
         [*noise(8), 0, 0, ROWS, 90, 1, 4, CODE], 8, 250, "5",
     ),
+    "Unicorn without a header": ("", [*noise(8), *[0.5] * 6, 93.3, ROWS, 1], 8, 250, ""),
     "EmotivPRO": (
         "title:a, start timestamp:1750000000.0, sampling rate:eeg_256;mot_32, samples:600\n"
         "Timestamp,OriginalTimestamp,EEG.Counter,EEG.F3,EEG.F4,EEG.RAWCQ,MarkerIndex,MarkerValueInt,"

@@ -33,6 +33,7 @@ def found(line, name="Trigger"):
         (pulses(1, 3) - 0x700000, "Status", False),
         (pulses(1, 3, rest=-1), "Event_Marker", False),
         (pulses(1, 3) + 128, "Trigger", True),
+        (pulses(1, 3, width=400) + 0xF0, "Status", True),
         (pulses(1, 3, rest=255), "Trigger", True),
     ],
 )
@@ -81,6 +82,13 @@ def test_sampled_lines_of_numbers_without_a_rate_and_of_words(make_xdf):
     words = EVENTS | {"format": "string", "samples": np.where(pulses(6), "6", "0").tolist()}
     for stream in (numbers, words):
         assert read_recording(make_xdf({}, stream)).markers == ((102, "6", 0),)
+
+
+def test_a_stream_known_by_its_name_whose_stamps_step_back(make_xdf):
+    codes = {"name": "Triggers", "type": "", "rate_hz": 0, "samples": [[1], [2]]}
+    recording = read_recording(make_xdf({}, EVENTS | codes | {"times_s": [106, 102]}))
+    assert [marker.text for marker in recording.markers] == ["2", "1"]
+    assert "step back" in recording.warnings[0]
 
 
 def test_text_in_a_windows_code_page(make_xdf):
