@@ -28,7 +28,8 @@ def test_signals_events_and_outcomes_come_back(cli, study):
     back, original = read_recording(Path("bids", name)), read_recording(source)
     start_s = original.eeg.times_s[0]
     assert [(m.text, m.time_s) for m in back.markers] == [
-        (m.text, pytest.approx(m.time_s - start_s, abs=1e-3)) for m in original.markers
+        (m.text.replace("\t", " "), pytest.approx(m.time_s - start_s, abs=1e-3))
+        for m in original.markers
     ]
     assert (back.sc.samples == original.sc.samples).all()
     (physio,) = Path("bids").rglob("*_physio.tsv.gz")

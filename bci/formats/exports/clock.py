@@ -87,7 +87,7 @@ class RowClock:
             counted = np.diff(self.table.numbers(self.export.counter)[rows])
             restart = UNKNOWN_S * self.stated_hz
             steps[rows[1:]] = np.where(counted < 0, restart, np.where(counted > 1, counted, 1))
-        return np.cumsum(steps) / self.stated_hz
+        return np.asarray(np.cumsum(steps) / self.stated_hz)
 
     def _follow_wall_clock(self, times_s: Floats, rows: Rows) -> float | None:
         """A column of elapsed time may stand still in a pause, which the time of day shows."""

@@ -136,9 +136,10 @@ def _checked(text: str, layout: Layout, export: Export, source: str) -> Layout |
     rows = split_rows(text[: 10 * HEAD_CHARACTERS], layout.separator, source)
     near = list(islice((each for each in rows if each[0] >= layout.line), 3))
     if export.starts_with_clock:
+        stated = rf"{export.rate_hz:g}([.,]0*)?(e[+]?0+)?"
         # The start may be a date, which is then the line above the first number.
         for (_, start), (line, rate) in pairwise(near):
-            if unix_s(start[0]) and re.fullmatch(rf"{export.rate_hz:g}([.,]0*)?", rate[0].strip()):
+            if unix_s(start[0]) and re.fullmatch(stated, rate[0].strip(), re.IGNORECASE):
                 return layout._replace(line=line)
         return None
     if "Unix time" not in layout.header:
