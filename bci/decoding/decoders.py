@@ -60,7 +60,8 @@ class Reading(NamedTuple):
 
     @classmethod
     def of(cls, log_odds: float, correction: float) -> "Reading":
-        return cls(*(probability(log_odds + each) for each in (correction, min(correction, 0), 0)))
+        cautious_p = probability(log_odds + min(correction, 0))
+        return cls(probability(log_odds + correction), cautious_p, probability(log_odds))
 
 
 class Track:

@@ -12,8 +12,9 @@ from bci.decoding import eeg_features, sc_features
 from bci.decoding.arrays import Array
 from bci.decoding.cap import Cap, MendedWindows, Mender
 from bci.decoding.filters import Bank, Filter, Fir
+from bci.decoding.sc_windows import ScLevelWindows, ScWindows
 from bci.decoding.tangent import TangentSpace, covariances
-from bci.decoding.windows import EegWindows, ScLevelWindows, ScWindows, peak_to_peak
+from bci.decoding.windows import EegWindows, peak_to_peak
 from bci.signals import Floats
 
 Extract = Callable[[Floats], Floats | None]  # a window's features, or None for an artefact

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bci.decoding.kernel import kernel
-from bci.decoding.windows import SC_GRID_HZ
+from bci.decoding.sc_windows import SC_GRID_HZ
 from bci.signals import Floats
 
 NAMES = (

@@ -12,18 +12,15 @@ from numpy.typing import NDArray
 
 from bci.decoding.filters import Filter
 from bci.decoding.kernel import kernel
-from bci.sensing.units import PLAUSIBLE_US
 from bci.signals import Floats, Samples
 
-SC_GRID_HZ = 10.0
 EEG_FLAT_S = 0.1  # a channel that holds one value this long is loose or railed
-SC_FLAT_S = 2.0  # slow and coarsely quantised, so it may rest on one value for a while
 
 _STRAY_S = 1.0  # a stamp this far ahead of the next one is wrong
 
 # Why the filters last started again; the kernels pass these around by position.
 _CAUSES = ("filling", "gap", "NaN", "flat", "therapy")
-_GAP, _NAN, _FLAT, _THERAPY = 1, 2, 3, 4
+GAP, NAN, FLAT, THERAPY = 1, 2, 3, 4
 
 
 class Windows(ABC):
@@ -50,7 +47,7 @@ class Windows(ABC):
     def discard_until(self, resume_s: float) -> None:
         """Forget the past, and ignore every sample stamped before `resume_s`."""
         self._resume_s = resume_s
-        self._restart(_THERAPY)
+        self._restart(THERAPY)
 
     def at(self, end_s: float) -> Floats | str:
         """The (bands, channels, samples) window, or why there is none. Ask in order of time."""
@@ -131,49 +128,6 @@ class EegWindows(Windows):
         return used, block, cause, self._clock_s + self._reach_s >= end_s
 
 
-class ScWindows(Windows):
-    """Skin conductance of any rate, held between samples and averaged onto a 10 Hz grid.
-
-    Holding needs no later sample, so a window never waits for one.
-    """
-
-    def __init__(
-        self, band_filter: Filter, rate_hz: float, window_s: float, start_s: float
-    ) -> None:
-        super().__init__(band_filter, 1, round(window_s * SC_GRID_HZ))
-        self._start_s, self._bins = start_s, 0
-        self._gap_s = max(1.0, 3 / rate_hz)  # phones send over Wi-Fi, in bursts
-        self._held = np.array([np.nan, -np.inf, -np.inf])  # value, its stamp, its last change
-
-    def push(self, times_s: Floats, samples: Samples) -> None:
-        # A lifted electrode reads near zero, and its return would look like a response to pain.
-        on_skin = (samples >= PLAUSIBLE_US[0]) & (samples <= PLAUSIBLE_US[1])
-        super().push(times_s, np.where(on_skin, samples, np.float32("nan")))
-
-    @property
-    def complete_s(self) -> float:
-        return self._latest_s
-
-    def _take(
-        self, times_s: Floats, samples: Samples, end_s: float
-    ) -> tuple[int, Floats, int, bool]:
-        done = self._bins
-        self._bins = max(done, round((end_s - self._start_s) * SC_GRID_HZ))
-        edges_s = self._start_s + np.arange(done, self._bins + 1) / SC_GRID_HZ
-        used, block, cause = _bin_sc(
-            times_s, samples, self._held, edges_s, self._gap_s, self._resume_s
-        )
-        return used, block, cause, bool(end_s - self._held[1] <= self._gap_s)
-
-
-class ScLevelWindows(ScWindows):
-    """For a low-pass filter: the window keeps the conductance's level."""
-
-    def at(self, end_s: float) -> Floats | str:
-        window = super().at(end_s)
-        return window if isinstance(window, str) or self._level is None else window + self._level
-
-
 @kernel
 def peak_to_peak(window: Floats) -> Floats:
     """For each band and channel; `np.ptp` takes several times as long on a window."""
@@ -197,7 +151,7 @@ def _latest(times_s: Floats, latest_s: float) -> float:
 
 
 @kernel
-def _is_stray(times_s: Floats, i: int) -> bool:
+def is_stray(times_s: Floats, i: int) -> bool:
     """Such a stamp would otherwise hold up the queue until its time came."""
     ahead = i + 1 < len(times_s) and times_s[i] - times_s[i + 1] > _STRAY_S
     return ahead or not np.isfinite(times_s[i])
@@ -213,31 +167,31 @@ def _scan_eeg(
     faults[:] = 0
     while used < len(times_s) and clock_s + reach_s < end_s:
         time_s = times_s[used]
-        stamped = not _is_stray(times_s, used)
+        stamped = not is_stray(times_s, used)
         if stamped and time_s - clock_s > gap_s:
             if time_s >= end_s:
                 break
-            first, cause = used, _GAP if clock_s > -np.inf else 0
+            first, cause = used, GAP if clock_s > -np.inf else 0
         fault = failed = 0
         for channel in range(samples.shape[1]):
             value = samples[used, channel]
             held[1, channel] = held[1, channel] + 1 if value == held[0, channel] else 1
             held[0, channel] = value
             if not np.isfinite(value):
-                faults[channel] = fault = _NAN
+                faults[channel] = fault = NAN
                 failed += 1
                 samples[used, channel] = held[2, channel]  # NaN would stay in the filters
                 continue
             held[2, channel] = value
             if held[1, channel] >= flat_count:
-                faults[channel] = fault = _FLAT
+                faults[channel] = fault = FLAT
                 failed += 1
         if failed <= spare:
             fault = 0
         if not stamped or clock_s - time_s > gap_s:
-            fault = _GAP
+            fault = GAP
         elif time_s < resume_s:
-            fault = _THERAPY
+            fault = THERAPY
             held[1] = 0
         used += 1
         if fault:
@@ -245,43 +199,3 @@ def _scan_eeg(
         if stamped:
             clock_s = max(clock_s, time_s)
     return used, first, cause, clock_s
-
-
-@kernel
-def _bin_sc(
-    times_s: Floats, samples: Samples, held: Floats, edges_s: Floats, gap_s: float, resume_s: float
-) -> tuple[int, Floats, int]:
-    """The mean of the held signal between each pair of edges."""
-    value, stamp_s, changed_s = held
-    means = np.empty((len(edges_s) - 1, 1))
-    used = first = cause = 0
-    for k in range(len(means)):
-        now_s, end_s, area = edges_s[k], edges_s[k + 1], 0.0
-        fault = _THERAPY if stamp_s < resume_s else 0
-        while used < len(times_s):
-            time_s, sample, stray = times_s[used], samples[used, 0], _is_stray(times_s, used)
-            if time_s >= end_s and not stray:
-                break
-            used += 1
-            if stray or time_s < max(stamp_s - gap_s, resume_s):
-                continue
-            if time_s > now_s:
-                area += value * (time_s - now_s)
-                now_s = time_s
-            if time_s - stamp_s > gap_s and not fault and stamp_s > -np.inf:
-                fault = _GAP
-            if not np.isfinite(sample):
-                fault, sample = _NAN, np.nan
-            if sample != value or stamp_s < resume_s:
-                changed_s = time_s
-            value, stamp_s = sample, max(stamp_s, time_s)
-        means[k] = (area + value * (end_s - now_s)) / (end_s - edges_s[k])
-        if not fault and stamp_s > -np.inf:
-            if end_s - stamp_s > gap_s:
-                fault = _GAP
-            elif end_s - changed_s >= SC_FLAT_S:
-                fault = _FLAT
-        if fault or not np.isfinite(means[k, 0]):
-            first, cause = k + 1, fault or cause
-    held[0], held[1], held[2] = value, stamp_s, changed_s
-    return used, means[first:], cause

@@ -14,7 +14,7 @@ from bci.decoding.arrays import Array
 from bci.decoding.classifiers import Trees
 from bci.decoding.frontends import Skin
 from bci.decoding.sc_features import SLOPES_WINDOW_S
-from bci.decoding.windows import SC_GRID_HZ
+from bci.decoding.sc_windows import SC_GRID_HZ
 from bci.signals import Floats, Recording, Signal
 from calibration.fitting.examples import Mask
 from calibration.fitting.learners import balanced_weights

@@ -10,7 +10,7 @@ from bci.decoding.arrays import Array
 from bci.decoding.filters import published_taps
 from bci.decoding.frontends import EVOKED_HZ, ClassicEeg, EvokedEeg, Skin, TangentEeg
 from bci.decoding.protocols import PROTOCOLS
-from bci.decoding.windows import SC_GRID_HZ
+from bci.decoding.sc_windows import SC_GRID_HZ
 from bci.model import DecoderName
 from bci.treatment.trials import STIMULUS_S
 from calibration.fitting import prior

@@ -9,12 +9,14 @@ import pytest
 from numba.core import event
 
 from bci.decoding import (
+    cap,
     classifiers,
     complexity,
     eeg_features,
     filters,
     frontends,
     sc_features,
+    sc_windows,
     windows,
 )
 from bci.engine import SETTLING_S, Engine
@@ -261,7 +263,8 @@ def test_the_constructor_warms_up_every_kernel_that_the_loop_needs(model, record
         return lambda *args: calls.add((kernel, *map(typeof, args))) or kernel(*args)
 
     run(model, recording)  # kernels that call kernels must be compiled before the patch
-    for module in (classifiers, complexity, eeg_features, filters, frontends, sc_features, windows):
+    features = (complexity, eeg_features, sc_features)
+    for module in (*features, cap, classifiers, filters, frontends, sc_windows, windows):
         for name, value in list(vars(module).items()):
             if isinstance(value, Dispatcher):
                 monkeypatch.setattr(module, name, watched(value))
