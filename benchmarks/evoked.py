@@ -14,9 +14,9 @@ from bci.formats.read import read_recording
 from bci.settings import Settings
 from calibration.fitting.examples import Calibration
 from calibration.fitting.recipes import eeg_candidates
-from calibration.fitting.statistics import auc
 from calibration.replay import replay
 from calibration.scoring import summarise
+from calibration.statistics import auc
 from calibration.training import train
 
 LABELS = {"2": "pain", "1": "nonpain"}

@@ -13,8 +13,7 @@ from bci.engine import Step
 from bci.model import Model
 from bci.signals import Label, Marker, Modality, ProtocolName
 from bci.treatment.trials import Trial
-from calibration import spans
-from calibration.fitting import statistics
+from calibration import spans, statistics
 from calibration.hits import ratio, resting, score_chance, score_triggers
 from calibration.labels import are_brief, baseline, find_trials, with_rest
 from calibration.verdict import NAMES, rejection_warning, shown

@@ -30,6 +30,7 @@ MOVED = {
     "bci.units": "bci.sensing.units",
     "bci.verify": "bci.records.verify",
     "bci.wording": "bci.base.wording",
+    "calibration.fitting.statistics": "calibration.statistics",
     "console.live.guided": "console.commands.attending.guided",
     "console.live.interrupts": "devices.interrupts",
     "console.live.loop": "devices.rig",

@@ -9,7 +9,8 @@ from bci.decoding.arrays import Array
 from bci.decoding.filters import Bank, Filter
 from bci.decoding.frontends import EegFront, Extract
 from bci.model import Scores
-from calibration.fitting import folds, statistics
+from calibration import statistics
+from calibration.fitting import folds
 from calibration.fitting.examples import Calibration, Ints
 from calibration.fitting.learners import ridge
 from calibration.fitting.riemann import HIGH_HZ, high_pass
@@ -80,7 +81,7 @@ def control_warning(scores: Scores) -> list[str]:
     """If a control is clearly above chance, and about as good as the decoder."""
     labels = np.array([each for each in scores.trial_labels if each in scores.two_classes.classes])
     suspects = [
-        f"{name} (AUC {auc:.2f})"
+        name
         for name, auc in scores.control_aucs.items()
         if auc >= scores.trial_auc - AS_WELL
         and statistics.auc_interval(auc, labels == "pain")[0] > 0.55
@@ -88,8 +89,8 @@ def control_warning(scores: Scores) -> list[str]:
     if not suspects:
         return []
     return [
-        f"The classes separate about as well on a control as on the EEG decoder (AUC "
-        f"{scores.trial_auc:.2f}): {' and '.join(suspects)}. The decoder may have learnt a "
+        "Pain shows about as well in a control, which is not brain activity, as in the decoded "
+        f"EEG: {' and '.join(suspects)}. The decoder may have learnt a "
         "stimulation artefact, muscle or blinks in place of pain. Look at the raw EEG in pain "
         "trials, keep the stimulator's leads away from the cap's, and have the person stay still."
     ]

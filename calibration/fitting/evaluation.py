@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from bci.model import Confusion, Scores
 from bci.signals import Floats, Label
-from calibration.fitting import statistics
-from calibration.fitting.examples import Ints, Mask
+from calibration import statistics
+from calibration.fitting.examples import Ints
 from calibration.fitting.folds import Candidate, OutOfFold
 from calibration.labels import LABELS, baseline
 from calibration.spans import trial_means, trial_scores
+from calibration.statistics import Mask
 
 SIGNIFICANCE = 0.05
 

@@ -17,9 +17,9 @@ from bci.treatment.trials import EYES_CLOSED, Trial
 from calibration.labels import are_brief, find_trials, with_rest
 from calibration.replay import Feeder, Progress, span_s
 from calibration.spans import Span
+from calibration.statistics import Mask
 
 Ints = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 TICK_S = 0.1  # every step, and every hop between training windows, is a multiple of it
 _LASTING = 5  # rest of more than so many usual rest trials is a block of its own
 

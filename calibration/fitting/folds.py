@@ -13,10 +13,11 @@ from bci.decoding.decoders import Reading
 from bci.decoding.drift import Drift, RunningMean
 from bci.decoding.frontends import Front
 from bci.signals import Floats, Label
-from calibration.fitting.examples import Grid, Ints, Mask
+from calibration.fitting.examples import Grid, Ints
 from calibration.fitting.learners import Learner, balanced_weights, platt
 from calibration.labels import LABELS
 from calibration.spans import trial_means
+from calibration.statistics import Mask
 
 FOLDS = 4
 LEAST_TRIALS = 3  # of a class: one to test on, and two for the inner folds

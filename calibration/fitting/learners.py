@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 from bci.decoding.arrays import Array
 from bci.decoding.classifiers import Linear, MatchedFilter, RbfSvm
 from bci.signals import Floats
-from calibration.fitting.examples import Mask
+from calibration.statistics import Mask
 
 Learner = Callable[[Floats, Mask], Linear]  # features, and which rows are positive
 

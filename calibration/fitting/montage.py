@@ -47,6 +47,10 @@ def channel_sets(calibration: Calibration) -> list[tuple[str, ...]]:
     cap = _without_excluded(calibration, shared)
     if note := montage_note(shared):
         calibration.warnings.append(note)
+    marked = [label for label in cap if any(label in signal.bad for signal in signals)]
+    if 0 < len(marked) < len(cap):
+        calibration.warnings.append(f"Left out, as the file marks them bad: {listing(marked)}.")
+        cap = tuple(label for label in cap if label not in marked)
     shares = np.max([_dead_shares(*each, cap) for each in _signals(calibration)], axis=0)
     dead = [cap[i] for i in np.flatnonzero(shares > shares.min() + BAD_SHARE)]
     if dead:

@@ -16,8 +16,8 @@ from bci.decoding.frontends import Skin
 from bci.decoding.sc_features import SLOPES_WINDOW_S
 from bci.decoding.sc_windows import SC_GRID_HZ
 from bci.signals import Floats, Recording, Signal
-from calibration.fitting.examples import Mask
 from calibration.fitting.learners import balanced_weights
+from calibration.statistics import Mask
 
 PATH = Path(__file__).with_name("skin_prior.json")
 # How firmly a calibration is held to the prior, as precisions: a hundred stimuli can move the

@@ -12,7 +12,8 @@ from bci.decoding.frontends import BandEeg, EvokedEeg, TangentEeg
 from bci.decoding.tangent import covariances, whiteners
 from bci.decoding.windows import peak_to_peak
 from bci.signals import Floats
-from calibration.fitting.examples import Grid, Mask
+from calibration.fitting.examples import Grid
+from calibration.statistics import Mask
 
 BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 30))
 SHRINKAGE = 0.2

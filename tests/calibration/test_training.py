@@ -8,7 +8,8 @@ from bci.errors import InputError
 from bci.settings import Settings
 from bci.signals import TRIAL_END
 from bci.treatment.trials import plan_length_s, plan_trials
-from calibration.fitting import budget, statistics
+from calibration import statistics
+from calibration.fitting import budget
 from calibration.fitting.riemann import artefact_limits
 from calibration.replay import replay
 from calibration.training import train
@@ -145,10 +146,11 @@ def test_auto_copes_with_a_cap_that_lacks_channels_and_with_bad_ones():
     recording = keep_channels(record(), cap)
     recording.eeg.samples[:, cap.index("O1")] = 0
     recording.eeg.samples[::200, cap.index("O2")] += 20_000
+    recording = replace(recording, eeg=replace(recording.eeg, bad=("C4",)))
     model = train([recording], SETTINGS, modality="eeg")
-    assert not {"O1", "O2"} & set(model.eeg.channels)
+    assert not {"O1", "O2", "C4"} & set(model.eeg.channels)
     assert model.scores["eeg"].rejected_share < 0.02
-    for words in ("no CP1, CP2", "flat or NaN: O1", "artefacts: O2"):
+    for words in ("no CP1, CP2", "flat or NaN: O1", "artefacts: O2", "bad: C4"):
         assert words in " ".join(model.warnings)
     with pytest.raises(InputError, match="no channel CP1, CP2"):
         riemann([recording])

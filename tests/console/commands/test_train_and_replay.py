@@ -112,3 +112,14 @@ def test_labrecorder_files_with_offsets_and_commas_train_and_replay(cli, shared_
     trained = cli("train", *training, "--out", "m.json", *labels, "--json").json
     assert len(trained["eeg"]["trial_labels"]) == 14
     assert cli("replay", test, "--model", "m.json", "--json").json["eeg"]["rejected_share"] < 0.2
+
+
+def test_replay_tells_of_a_live_runs_faults(cli):
+    stored = Path(__file__).parents[2] / "stored"
+    arguments = ("--model", stored / "model-v1-classic.json", "--json")
+    assert cli("replay", stored / "recording-v1.xdf", *arguments).json["faults"] == []
+    content = (stored / "recording-v1.xdf").read_bytes()
+    Path("run.xdf").write_bytes(content.replace(b'"kind": "state"', b'"kind": "fault"', 1))
+    result = cli("replay", "run.xdf", *arguments)
+    (fault,) = result.json["faults"]
+    assert f"had a fault at {fault['time_s']:.1f} s: {fault['text']}" in result.err

@@ -1,12 +1,13 @@
 """Scores over trials, their intervals, and the test against chance."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from bci.model import Interval
 from bci.signals import Floats
-from calibration.fitting.examples import Mask
 
+Mask = NDArray[np.bool_]
 PERMUTATIONS = 1999
 
 
