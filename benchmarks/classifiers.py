@@ -130,7 +130,9 @@ def classify(program, manifest, model, options):
     command = [sys.executable, program, "biomarkers", "classify", manifest, "--model", model]
     command += ["--out", manifest.parent, "--permutations", "0", "--jobs", "1", "--json"]
     own = os.environ | {"PYTHONPATH": str(program.parent)}
-    done = subprocess.run([*command, *options], capture_output=True, text=True, env=own)
+    done = subprocess.run(
+        [*command, *options], capture_output=True, text=True, env=own, cwd=manifest.parent
+    )
     if done.returncode:
         sys.exit(done.stderr)
     found = json.loads(done.stdout)
@@ -156,7 +158,7 @@ def main():
             recordings = list(cohorts[name](arguments.data, arguments.people))
             for effect in arguments.effect or EFFECTS:
                 manifest = write_cohort(folder, recordings, effect)
-                scores = classify(arguments.program, manifest, arguments.model, options)
+                scores = classify(arguments.program.resolve(), manifest.resolve(), arguments.model, options)
                 print(f"{name}, {effect}: {scores}", flush=True)
 
 

@@ -121,8 +121,8 @@ def terms_of(rows: pd.DataFrame, covariates: Floats) -> list[Term]:
     levelled = means - means @ cells @ np.linalg.pinv(centre @ cells, rtol=1e-8)
     nuisance = np.column_stack([np.ones(len(means)), means @ covariates])
     everyone = np.zeros(len(means), np.intp)
-    differences = {
-        (f"{a} ({c} - {d})", f"{b} ({c} - {d})"): np.kron(one, other)
+    differences: Contrasts = {
+        (f"{a} ({c} - {d})", f"{b} ({c} - {d})"): np.outer(one, other).ravel()
         for (a, b), one in group_pairs.items()
         for (c, d), other in pairs.items()
     }

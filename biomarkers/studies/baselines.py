@@ -60,7 +60,7 @@ def covariance_examples(results: Sequence[Result], by_file: bool = False) -> Exa
     bands = min(result["covariances"].shape[1] for result in results)
     rows = shared_rows(results, "covariance_channels")
     return examples_of(
-        results, lambda one: one["covariances"][:, :bands, *np.ix_(rows[one], rows[one])], by_file
+        results, lambda one: one["covariances"][:, :bands, rows[one]][..., rows[one]], by_file
     )
 
 

@@ -153,9 +153,11 @@ def study_sources(cohort: Cohort, request: Request, sources: Sources) -> tuple[N
     # The inverse needs every electrode, and takes their average as its reference.
     preset = request.preset.model_copy(update={"reference": "average"})
     step = partial(Connectivity, preset, request.density, inverse=sources.inverse)
-    networks = _summarise(
-        cohort, request, lambda *counts: {e: step(*counts, head=head) for e, head in heads.items()}
-    )
+
+    def steps(most: int, fewest: int) -> Steps:
+        return {entry: step(most, fewest, head=head) for entry, head in heads.items()}
+
+    networks = _summarise(cohort, request, steps)
     labels = {head.label for head in heads.values()}
     label = labels.pop() if len(labels) == 1 else "the regions of each person's own anatomy"
     return replace(networks, tables=networks.tables | _region_tables(cohort, request.design)), label

@@ -64,6 +64,7 @@ class SeverityModel(Stored):
             cohort.notices.append(
                 "The model was trained on a table; default preprocessing is assumed."
             )
+        # Such a model stores no preset, so it stays with the first, and its predictions with it.
         features = measure_features(cohort, self.preset or FRONTAL.model_copy(update=FIRST))
         cohort.require_setups(self.setups)
         files = [result.entry.file for result in cohort.results]

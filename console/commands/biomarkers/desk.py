@@ -161,14 +161,17 @@ class Desk:
             self.notices.append(f"The tests are not adjusted. To adjust them, add: {options}")
         return cohort
 
-    def open(self, manifest: "Manifest", with_markers: bool = False) -> "Cohort":
+    def open(self, manifest: "Manifest", with_markers: bool = False, target: str = "") -> "Cohort":
         from bci.base.wording import listing
+        from bci.formats.tables.layout import column_key
         from biomarkers.inference.covariates import known_covariates
 
         stated = {entry.cells.get("source", "") for entry in manifest.entries} - {""}
         self.source = listing(sorted(stated), 3) if stated else manifest.path.name
         self.notices = list(manifest.notices)
         known = known_covariates(manifest, self.selection.covariates, self.notices)
+        studied = [column_key(target), column_key(self.selection.group or "")]
+        known = known.drop(columns=studied, errors="ignore")
         self.covariates = None if known.empty else known.set_axis(manifest.entries)
         return self.open_entries(manifest.entries, with_markers)
 

@@ -30,7 +30,7 @@ ChannelOption = Annotated[
     list[str] | None, Option(metavar="NAME", help="Networks: use only these. May repeat.")
 ]
 PassesOption = Annotated[
-    int | None, Option(min=1, metavar="N", help="Networks: the most passes over the data.")
+    int | None, Option(min=1, metavar="N", help="Networks: the most passes; 60, or 20 for cnn.")
 ]
 SeedOption = Annotated[
     int | None, Option(min=0, max=2**32 - 1, metavar="N", help="Networks: by default 0.")

@@ -75,7 +75,7 @@ def run_severity(
         manifest = desk.selection.read(table, [target])
         rating_of = manifest.numbers(target)
         study.check_ratings(study.ratings_of(manifest.entries, rating_of), target)
-        features = measure_features(cohort := desk.open(manifest), preset)
+        features = measure_features(cohort := desk.open(manifest, target=target), preset)
         ratings = study.ratings_of([result.entry for result in cohort.results], rating_of)
         setups = sorted(cohort.setups())
         covariates = desk.covariates_by("subject")

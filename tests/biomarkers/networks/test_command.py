@@ -65,12 +65,12 @@ def test_the_published_split_is_called_optimistic_after_the_finding(cli, no_pixe
 
 
 @needs_torch
-@pytest.mark.parametrize("kind", ["cnn", "gcn", "ggn"])
-def test_version_1_weights_still_tell_new_people_apart_at_another_rate(cli, kind):
+@pytest.mark.parametrize("kind", ["v1-cnn", "v1-gcn", "v1-ggn", "v2-ggn"])
+def test_stored_weights_still_tell_new_people_apart_at_another_rate(cli, kind):
     for pain in (0, 8):
         raw = simulate_recording(99, pain, 16, 200, ["Cz", "O1", "P3", "F3"])
         raw.save(f"{pain}_raw.fif", verbose="error")
-    stored = STORED / f"network-v1-{kind}.safetensors"
+    stored = STORED / f"network-{kind}.safetensors"
     found = cli("biomarkers", "apply", stored, "0_raw.fif", "8_raw.fif", "--jobs", 1, "--json").json
     assert [row["predicted_group"] for row in found["predictions"]] == ["control", "pain"]
 

@@ -9,6 +9,7 @@ from biomarkers.cohort import preprocessing
 from biomarkers.cohort.simulate import CHANNELS, COUPLED, P300_S, simulate_recording
 from biomarkers.inference import clusters
 from biomarkers.learning import regressors
+from biomarkers.studies.severity_model import SeverityModel
 from console.commands import biomarkers
 from console.commands.biomarkers import demo
 
@@ -68,6 +69,12 @@ def test_severity_from_a_table_keeps_users_text_as_text(cli):
     assert "\n'=P0," in Path(found["tables"]["predictions"]).read_text(encoding="utf-8")
     applied = cli("biomarkers", "apply", found["model"], *options).json["predictions"]
     assert [row["predicted"] for row in applied] == pytest.approx([row[1] for row in rows])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_model_keeps_the_preprocessing_that_it_learnt_from(version):
+    model = SeverityModel.load(STORED.with_name(f"severity-model-v{version}.json"))
+    assert model.preset.revision == version
 
 
 def test_a_version_1_model_still_opens_and_flags_strangers(cli):
