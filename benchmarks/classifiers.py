@@ -158,7 +158,9 @@ def main():
             recordings = list(cohorts[name](arguments.data, arguments.people))
             for effect in arguments.effect or EFFECTS:
                 manifest = write_cohort(folder, recordings, effect)
-                scores = classify(arguments.program.resolve(), manifest.resolve(), arguments.model, options)
+                scores = classify(
+                    arguments.program.resolve(), manifest.resolve(), arguments.model, options
+                )
                 print(f"{name}, {effect}: {scores}", flush=True)
 
 
