@@ -108,7 +108,8 @@ class Gate(GateView):
         with self._lock:
             self._apply_halts()
             if self._allowance is None:
-                raise RefusedError(f"The stimulator is {self.state}.")
+                why = f" {self.cause}" if self.state is State.FAULTED else ""
+                raise RefusedError(f"The stimulator is {self.state}.{why}")
             if not 0 <= start_s - self._clock() <= LONGEST_LEAD_S:
                 raise RefusedError(f"A train must start within the next {LONGEST_LEAD_S:g} s.")
             booked_s, plan = dict(self._booked_s), list(self._plan)

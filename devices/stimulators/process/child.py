@@ -24,7 +24,7 @@ from devices.stimulators.process.priority import be_punctual
 
 PARENT_SILENT_S = 0.4  # with the 40 ms that a stop takes, the voltage is off within 0.5 s
 STATUS_EVERY_S = 0.05
-TICK_S, IDLE_TICK_S = 0.002, 0.01
+TICK_S = 0.01  # and at each pulse; a process that asks for little is woken the sooner
 
 
 class Child:
@@ -70,7 +70,7 @@ class Child:
                     gate.fault("The program froze, so the gate switched the current off.")
                 due_s = gate.tick()
                 self._tell_status()
-                time.sleep(max(0, min(due_s - now_s(), TICK_S if gate.powered else IDLE_TICK_S)))
+                time.sleep(max(0, min(due_s - now_s(), TICK_S)))
             if gate.armed:
                 gate.fault(self.ending)
         except Exception as error:

@@ -1,10 +1,8 @@
 """The program's side of the gate's process: it looks like a gate, and watches the real one."""
 
 import math
-import os
 import pickle
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -21,8 +19,10 @@ from bci.settings import Settings
 from bci.stimulation import Delivery, Identity, StimulatorError, Train
 from devices.lsl_library import now_s
 from devices.stimulators.kinds import driver_for, find_driver
+from devices.stimulators.process.launch import launch
 from devices.stimulators.sciencemode.frames import Frame
 
+HEARTBEAT_S = 0.02
 ROUND_S, SILENT_ROUNDS = 0.05, 20  # counted, not timed, since it may be we who were suspended
 # For a reply. The first `connect` also waits for Python to start.
 PATIENCE_S = {"connect": 30.0, "arm": 3.0, "start": 1.0, "weaken": 1.0}
@@ -46,9 +46,10 @@ class GateProcess(GateView):
         self._replies: SimpleQueue[Any] = SimpleQueue()
         self._underway: dict[float, Delivery] = {}  # as far as we know, should the child die
         self._halts_at_arming, self._silent_rounds, self._waiting = -1, 0, ""
+        self._beat_s = -math.inf
         self._closing, self._gone = threading.Event(), threading.Event()
         self._end = "The gate's process has ended or hung. End this run, and start a new one."
-        self.process = _launch()
+        self.process = launch()
         self._send(settings)
         self._listener = threading.Thread(target=self._listen, name="gate listener", daemon=True)
         self._listener.start()
@@ -84,7 +85,8 @@ class GateProcess(GateView):
         self._ask(RefusedError, "weaken", most)
 
     def tick(self) -> float:
-        if self.powered or self._waiting == "arm":
+        if (self.powered or self._waiting == "arm") and now_s() - self._beat_s > HEARTBEAT_S:
+            self._beat_s = now_s()
             self._send(("heartbeat",))
         return math.inf
 
@@ -145,6 +147,7 @@ class GateProcess(GateView):
             for _ in range(round(patience_s / ROUND_S)):
                 with suppress(Empty):
                     return self._replies.get(timeout=ROUND_S)
+                self.tick()  # who waits for an answer has not frozen
         except BaseException:  # such as Ctrl-C; the reply would be taken for the next request's
             self.process.kill()
             raise
@@ -245,25 +248,3 @@ class GateProcess(GateView):
             return False
         self.powered = getattr(driver, "powered", False)
         return not self.powered
-
-
-def _launch() -> subprocess.Popen[bytes]:
-    """Not through `multiprocessing`, which would run the user's script again in the child."""
-    code = (
-        "import sys; sys.path[:] = sys.argv[1:]; "
-        "from devices.stimulators.process.child import main; main()"
-    )
-    # Apart from the terminal, so that Ctrl-C and Ctrl-Z reach the parent alone.
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-    else:
-        flags = 0
-    return subprocess.Popen(
-        [sys.executable, "-c", code, *map(str, sys.path)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL if sys.__stderr__ is None else None,  # as under pythonw
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # pylsl, for the clock, brings numpy
-        start_new_session=True,
-        creationflags=flags,
-    )

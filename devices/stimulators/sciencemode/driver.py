@@ -81,7 +81,7 @@ class ScienceMode(ABC):
             self._ask(Command.GET_STIM_STATUS)
             trips_s.append(self._clock() - asked_s)
         self._round_trip_s = statistics.median(trips_s)
-        highest_hz = self._most_unanswered / (self._round_trip_s + 0.002)  # and a tick to hear it
+        highest_hz = self._most_unanswered / (self._round_trip_s + 0.002)  # some jitter
         return Health(self._round_trip_s, highest_hz, warnings)
 
     @property

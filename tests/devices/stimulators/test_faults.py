@@ -24,6 +24,7 @@ from devices.simulated.stimulator import (
 )
 from devices.stimulators.kinds import DRIVERS
 from devices.stimulators.p24.driver import P24
+from devices.stimulators.process.child import TICK_S
 from devices.stimulators.rehamove3.driver import RehaMove3
 
 DEVICES = {"rehamove3": (RehaMove3, StimulatorTwin), "p24": (P24, P24Twin)}
@@ -66,7 +67,7 @@ class Bench:
     def run(self, duration_s):
         end_s = self.now_s + duration_s
         while self.now_s < end_s:
-            self.now_s = min(self.gate.tick(), self.now_s + 0.002)
+            self.now_s = min(self.gate.tick(), self.now_s + TICK_S)
 
     def into_a_train(self, duration_s=2):
         self.arm()
