@@ -15,6 +15,7 @@ Probabilities = Sequence[float | None]  # one for each modality
 RuleName = Literal["mean", "majority", "evidence"]
 
 _FLOOR = -1.0  # certainty of rest is not carried over, or it would delay the answer to pain
+_MOST_LIFT = 0.5  # by re-centring: lasting rest looks like drift, and must stay rest
 _SUREST = 0.98  # no window is trusted further than this
 
 
@@ -115,7 +116,7 @@ def _contrast(drift: Drift | None) -> Callable[[float], float]:
     if drift is None:
         return float
     mean = RunningMean(drift.memory_steps)
-    return lambda log_odds: log_odds + mean.correction(log_odds - drift.centre)
+    return lambda log_odds: log_odds + min(mean.correction(log_odds - drift.centre), _MOST_LIFT)
 
 
 def probability(log_odds: float) -> float:

@@ -37,7 +37,7 @@ class Common(NamedTuple):
         return self.log_odds + self.per_e_fold * math.log(COMMON_BUDGET_PER_MIN / budget_per_min)
 
 
-COMMON_EEG, COMMON_SKIN = Common(0.4, 0.17, 6), Common(0.65, 0.6, 24)
+COMMON_EEG, COMMON_SKIN = Common(0.36, 0.17, 6), Common(0.65, 0.6, 24)
 
 
 class Source(NamedTuple):

@@ -16,15 +16,25 @@ from calibration.replay import replay
 STORED = Path(__file__).parents[1] / "stored"
 # p_eeg, p_sc and p_fused at 3, 6 and 9 s
 EXPECTED = {
-    "classic": [
+    "v1-classic": [
         [0.79925246, 0.68448, 0.74757202],
         [0.94489236, 0.58149574, 0.5964137],
         [0.90664027, 0.89622213, 0.91110903],
     ],
-    "auto": [
+    "v1-auto": [
         [0.65981468, 0.8617571, 0.69013244],
         [0.64989456, 0.00124818, 0.38598001],
         [0.52680987, 0.84561956, 0.58184847],
+    ],
+    "v2-auto": [
+        [0.5075957, None, 0.48146535],
+        [0.55369975, 0.33328149, 0.36867563],
+        [0.44897983, 0.45389646, 0.42484778],
+    ],
+    "v2-evoked": [
+        [0.00514469, None, 0.02],
+        [0.00536778, None, 0.02],
+        [0.03759355, None, 0.03759355],
     ],
 }
 
@@ -42,23 +52,25 @@ def sines():
 
 
 def probabilities(decoder):
-    model = Model.load(STORED / f"model-v1-{decoder}.json")
+    model = Model.load(STORED / f"model-{decoder}.json")
     return [step[1:4] for step in replay(sines(), model, Settings(), open_loop=True)[5::6]]
 
 
 @pytest.mark.parametrize("decoder", EXPECTED)
 def test_a_stored_model_gives_the_same_probabilities(decoder):
-    np.testing.assert_allclose(probabilities(decoder), EXPECTED[decoder], atol=1e-6)
+    np.testing.assert_allclose(
+        *np.array([probabilities(decoder), EXPECTED[decoder]], float), atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("decoder", EXPECTED)
 def test_saving_loses_nothing(decoder, tmp_path):
-    model = Model.load(STORED / f"model-v1-{decoder}.json")
+    model = Model.load(STORED / f"model-{decoder}.json")
     model.save(tmp_path / "model.json")
     assert Model.load(tmp_path / "model.json") == model
 
 
-@pytest.mark.parametrize("decoder", EXPECTED)
+@pytest.mark.parametrize("decoder", ["v1-classic", "v1-auto", "v2-auto"])
 @pytest.mark.parametrize(
     "damage",
     [
@@ -71,7 +83,22 @@ def test_saving_loses_nothing(decoder, tmp_path):
     ],
 )
 def test_a_damaged_model_is_refused(decoder, damage):
-    data = json.loads((STORED / f"model-v1-{decoder}.json").read_bytes())
+    data = json.loads((STORED / f"model-{decoder}.json").read_bytes())
     damage(data)
     with pytest.raises(InputError, match="damaged"):
         Model.loads(json.dumps(data), "model.json")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: data["sc"]["classifier"].update(
+            splits=Array.of(np.full((8, 15), 99)).model_dump()
+        ),
+        lambda data: data["sc"]["front"].update(window_s=2),
+        lambda data: data["eeg"]["front"]["cap"].update(spare_channels=2),
+        lambda data: data["eeg"]["front"]["cap"].update(posterior=[7]),
+    ],
+)
+def test_damaged_trees_and_caps_are_refused(damage):
+    test_a_damaged_model_is_refused("v2-auto", damage)

@@ -1,7 +1,8 @@
 import pytest
 
 from bci.decoding.decoders import Reading
-from bci.decoding.drift import RunningMean
+from bci.decoding.drift import Drift, RunningMean
+from bci.decoding.fusion import Gathering
 from bci.decoding.trigger import TriggerRule
 
 
@@ -55,3 +56,14 @@ def test_recentring_shrinks_a_lasting_shift_but_never_adds_to_the_trigger(log_od
     *_, last = (Reading.of(log_odds, mean.correction(log_odds)) for _ in range(600))
     assert 0 < (last.p - 0.5) / (plain.p - 0.5) < 0.3
     assert last.cautious_p == min(plain.p, last.p)
+
+
+def test_the_contrast_lifts_the_start_of_pain_and_leaves_lasting_rest_as_rest():
+    def last(steps, contrast):
+        gathering = (Gathering(contrast=contrast), Gathering())
+        fuse = TriggerRule(rule="evidence", threshold=0.5, gathering=gathering).fusion((1, 0), 0.5)
+        return [fuse((p, None)) for p in steps][-1]
+
+    contrast = Drift(centre=0, memory_steps=8)
+    assert last([0.1] * 200, contrast) < 0.25
+    assert last([0.3] * 8 + [0.7] * 3, contrast) > last([0.3] * 8 + [0.7] * 3, None) + 0.03
