@@ -1,5 +1,6 @@
 """The simulated rig: a player on LSL and OSC, and a twin where the stimulator would be."""
 
+import math
 import socket
 import uuid
 from typing import Any
@@ -15,6 +16,7 @@ from devices.simulated.stimulator import TwinServer, twin_for
 from devices.worker import Worker
 
 CHUNK_S = 0.02
+EEG_TAKEN_WITHIN_S = 2.0  # of the other streams, by a program that wants it
 
 
 def private_settings(settings: Settings) -> Settings:
@@ -48,12 +50,16 @@ def outlet(name: str, kind: str, labels: tuple[str, ...], rate_hz: float, unit: 
 
 
 class Rig(Worker):
-    """Play begins when a program first takes the EEG, so that it misses nothing."""
+    """Play begins when a program first takes the EEG, so that it misses nothing.
+
+    For a program that decodes skin conductance alone, it begins soon after any stream is taken.
+    """
 
     def __init__(self, settings: Settings, player: Player) -> None:
         super().__init__("simulated rig")
         self._settings, self._player = settings, player
         self.start_s: float | None = None
+        self._begin_by_s = math.inf
         self.twin = twin_for(settings.stimulator.kind, now_s)
         self.twin.on_pulse = lambda pulse: player.stimulate(
             pulse._replace(time_s=pulse.time_s - (self.start_s or 0))
@@ -81,7 +87,9 @@ class Rig(Worker):
         self.closing.wait(CHUNK_S)
         if self.start_s is None:
             waiting = self._eeg and not self._eeg.have_consumers()
-            self.start_s = None if waiting else now_s()
+            if any(stream and stream.have_consumers() for stream in (self._markers, self._sc)):
+                self._begin_by_s = min(self._begin_by_s, now_s() + EEG_TAKEN_WITHIN_S)
+            self.start_s = None if waiting and now_s() < self._begin_by_s else now_s()
             return
         eeg, sc, markers = self._player.play(now_s() - self.start_s)
         for stream, (times_s, samples) in ((self._eeg, eeg), (self._sc, sc)):

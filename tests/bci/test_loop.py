@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci.decoding.arrays import Array
-from bci.decoding.classifiers import Linear
 from bci.errors import RefusedError
 from bci.live.judge import SignalJudge
 from bci.records.account import account_of
@@ -25,7 +23,7 @@ from devices.simulated.person import SimulatedPerson
 from devices.simulated.session import SimulatedSession
 from devices.simulated.stimulator import Habits
 from study.runs import therapy_times_s
-from tests.console.live.conftest import QUICK, RATE_HZ, Sufferer, trained
+from tests.console.live.conftest import QUICK, RATE_HZ, Sufferer, always_pain, trained
 
 LEVELS = Levels(amplitude_ma=8, low_width_us=100, high_width_us=300)
 PROFILE = Profile(
@@ -175,13 +173,6 @@ def skin_led(model):
     skin = always_pain(model).sc
     eeg = model.eeg.model_copy(update={"weight": 0.2})
     return model.model_copy(update={"eeg": eeg, "sc": skin.model_copy(update={"weight": 0.8})})
-
-
-def always_pain(model):
-    """A model of skin conductance alone."""
-    weights = Array.of(np.zeros(model.sc.classifier.feature_shape))
-    changes = {"classifier": Linear(weights=weights, intercept=4), "weight": 1.0}
-    return model.model_copy(update={"eeg": None, "sc": model.sc.model_copy(update=changes)})
 
 
 def test_a_lost_channel_that_the_model_fills_in_is_told_and_bars_nothing(open_lab):

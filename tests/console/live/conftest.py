@@ -10,6 +10,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from bci.decoding.arrays import Array
+from bci.decoding.classifiers import Linear
 from bci.records.people import Person
 from bci.records.record import Header
 from bci.safety.arming import Consent
@@ -67,6 +69,13 @@ def trained(decoder="classic"):
     ]
     recording = replace(recording, eeg=eeg, markers=tuple(markers))
     return train([recording], Settings(), decoder=decoder, subject="P01")
+
+
+def always_pain(model):
+    """A model of skin conductance alone."""
+    weights = Array.of(np.zeros(model.sc.classifier.feature_shape))
+    changes = {"classifier": Linear(weights=weights, intercept=4), "weight": 1.0}
+    return model.model_copy(update={"eeg": None, "sc": model.sc.model_copy(update=changes)})
 
 
 @pytest.fixture

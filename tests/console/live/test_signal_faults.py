@@ -18,6 +18,7 @@ from devices.lsl_library import now_s
 from devices.rig import open_run
 from devices.simulated.players import NOTHING
 from devices.simulated.rig import outlet
+from tests.console.live.conftest import always_pain
 
 SPOILT_S = 3.2  # long enough for a trigger, were the fault not seen
 
@@ -55,6 +56,16 @@ def test_pain_brings_a_wave_and_its_trains_and_disarmed_only_the_wave(lab, until
     assert len(lab.twin.pulses) + run.session.gate.skipped_pulses == 50
     assert all(wave.contact_s <= p.time_s < wave.release_s + 0.2 for p in lab.twin.pulses)
     assert {(p.channel, p.amplitude_ma) for p in lab.twin.pulses} == {(0, 8), (1, 8)}
+
+
+def test_a_model_of_skin_conductance_alone_needs_no_eeg_anywhere(lab, until, tmp_path):
+    header = lab.header.model_copy(update={"model": always_pain(lab.header.model)})
+    with open_run(header, tmp_path / "skin.xdf") as run:
+        until(lambda: not run.problems(Consent()))
+        run.arm()
+        until(lambda: lab.twin.pulses)
+        assert run.session.sensors.eeg is None and not lab.rig._eeg.have_consumers()
+    assert not verify(run.path).mismatch_times_s
 
 
 def test_a_stall_and_the_late_burst_after_it_trigger_nothing(live, until):
