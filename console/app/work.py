@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from bci.errors import InputError
 from bci.safety.arming import Consent
 from calibration.wizard.desk import Desk, UnfinishedError
-from console.app.pages.wizard import WindowOperator
 from console.app.parts.jobs import Job
+from console.app.parts.operator import WindowOperator
 from console.live.lab import Lab, RunKind
 from console.live.procedure import Procedure, Result_co
 from console.live.result import result_of

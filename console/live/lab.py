@@ -25,7 +25,8 @@ from devices.simulated.players import PersonPlayer
 from devices.simulated.rig import Rig, private_settings
 from devices.vr.bridge import VrBridge
 from study.allocation import Allocation
-from study.home import Study, open_study
+from study.home import Study, holds_study, open_study
+from study.logbook import Logbook
 from study.status import before_unblinding
 from study.steps import PersonState, states_of
 
@@ -69,12 +70,11 @@ class Lab:
     def change(self, changes: Mapping[str, Mapping[str, object]]) -> None:
         """Write settings, and work by them from the next step on."""
         with self._changing:
-            if not self.study.config_path.exists():  # or the new file would point elsewhere
-                changes = {"study": {"folder": self.written_settings.study.folder}, **changes}
-            if self.rehearsal and "folder" in changes.get("study", {}):
-                raise InputError(
-                    "A rehearsal keeps its folder, so that it never meets real people."
-                )
+            if (folder := changes.get("study", {}).get("folder")) is not None:
+                self._check_move(str(folder))
+            elif not self.study.config_path.exists():  # or the new file would point elsewhere
+                here = {"folder": self.written_settings.study.folder}
+                changes = {**changes, "study": {**changes.get("study", {}), **here}}
             self.written_settings = change_settings(self.study.config_path, changes)
             self.study = open_study(self.study.home)
             if "vr" in changes:
@@ -149,6 +149,14 @@ class Lab:
             header = header.model_copy(update={"settings": settings})
             with open_visit(header, condition=condition, say=say, scene=self.beach()) as run:
                 yield run
+
+    def _check_move(self, folder: str) -> None:
+        """Another folder must be this study's data, moved there, and never a new study."""
+        place = self.study.home / folder
+        if self.rehearsal or Logbook.of(place).rehearsal:
+            raise InputError("A rehearsal keeps its folder, so that it never meets real people.")
+        if not holds_study(place):
+            raise InputError(f"{place} holds no study. Move the data there first.")
 
     def _open_beach(self) -> VrBridge:
         """A rehearsal gives way to whoever has the port."""

@@ -1,10 +1,7 @@
 """A guided procedure. It runs on a thread of its own, and this page shows what it asks."""
 
-import queue
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from typing import TypeVar
 
 from PyQt6.QtCore import Qt
@@ -16,6 +13,7 @@ from calibration.wizard.screening import SIGNAL_CHECK
 from console.app.application import start_qt
 from console.app.pages.signal import SignalView
 from console.app.parts.banner import MEANINGS
+from console.app.parts.operator import WindowOperator
 from console.app.parts.question import Question
 from console.app.parts.steps import Steps
 from console.app.parts.view import View
@@ -25,7 +23,6 @@ from console.app.shell import Shell
 from devices.session import Session
 from devices.simulated.session import SimulatedSession
 
-ANSWER_S = 0.05  # the longest wait for an answer
 Result = TypeVar("Result")
 _MODIFIERS = (Qt.Key.Key_Shift, Qt.Key.Key_Control, Qt.Key.Key_Alt, Qt.Key.Key_Meta)
 
@@ -42,30 +39,6 @@ def show_wizard(title: str, session: Session, script: Callable[[Operator], Resul
         finally:
             session.ending = session.ending or ("" if outcome.done() else "the window failed")
     return outcome.result()
-
-
-class WindowOperator:
-    """What passes between the two threads."""
-
-    def __init__(self, session: Session) -> None:
-        self.session, self.page = session, Page("Connecting ...")
-        self.stopped = threading.Event()
-        self.answers: queue.SimpleQueue[tuple[Page, str]] = queue.SimpleQueue()
-
-    def show(self, page: Page) -> None:
-        self.page = page
-
-    def answer(self) -> str | None:
-        if isinstance(self.session, SimulatedSession) and self.page.title == SIGNAL_CHECK:
-            self.session.wait(ANSWER_S)  # or the simulated signal would stand still
-            self.session.catch_up()
-        with suppress(queue.Empty):
-            page, key = self.answers.get(timeout=ANSWER_S)
-            return key if page is self.page else None
-        return None
-
-    def stop_requested(self) -> bool:
-        return self.stopped.is_set()
 
 
 class WizardView(View):

@@ -33,8 +33,9 @@ class Sheet(QFrame):
         then: Callable[[Any], object] = lambda result: None,
     ) -> None:
         window = near.window()
-        assert window is not None
-        super().__init__(area := window.findChild(QWidget, PAGE_AREA))
+        area = window.findChild(QWidget, PAGE_AREA) if window else None
+        assert area is not None
+        super().__init__(area)
         self._act, self._then = act, then
         self._job: Job[Any] | None = None
         self.setStyleSheet("Sheet { background: rgba(8, 11, 15, 175); border-radius: 8px; }")

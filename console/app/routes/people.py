@@ -1,6 +1,6 @@
 """People and Visit, and where their buttons lead."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -42,17 +42,13 @@ class PeopleRoutes:
             session = self._window.session
             return session.journal.event if session and subject == self.subject else None
 
-        def saved(entry: object) -> None:
-            if isinstance(self._window.inner, PeoplePage):  # a harm may bring a caution
-                self.people()
-
         if subjects := list(dict.fromkeys(filter(None, [*self._subjects, self.subject]))):
-            NoteSheet(self._window, self.lab.study, subjects, self.subject, recorder, saved)
+            NoteSheet(self._window, self.lab.study, subjects, self.subject, recorder, self._changed)
         else:
             self.people()
 
-    def people(self, warnings: object = None) -> None:
-        lab, window, again = self.lab, self._window, self.people
+    def people(self, warnings: Sequence[str] = ()) -> None:
+        lab, window, again = self.lab, self._window, self._changed
 
         def done(overview: Overview) -> None:
             self._subjects = [state.subject for state in overview.states]
@@ -68,14 +64,13 @@ class PeopleRoutes:
                 self._report, "study", partial(work.study_report, lab)
             )
             actions["New person ..."] = partial(ask.ask_for_new_person, window, lab.study, again)
-            told = warnings if isinstance(warnings, list) else []
             page = PeoplePage(
                 overview.design,
                 overview.states,
                 actions,
                 lambda subject: self._visit(subject).advance(),
                 self._others,
-                told,
+                warnings,
             )
             self._go("People", page)
 
@@ -83,9 +78,13 @@ class PeopleRoutes:
             "People", "Reading the study", lambda job: lab.overview(), done, back="Start"
         )
 
+    def _changed(self, what: object) -> None:
+        if isinstance(self._window.inner, PeoplePage):
+            self.people()
+
     def _others(self, state: PersonState) -> Actions:
         lab, subject = self.lab, state.subject
-        sheet = self._window, lab.study, state, self.people
+        sheet = self._window, lab.study, state
         person, actions = lab.person(subject), dict[str, Callable[[], object]]()
         if state.step not in (Step.CALIBRATE, Step.DROPPED_OUT):
             thresholds = Calibration(person, None, thresholds_only=True)
@@ -100,13 +99,13 @@ class PeopleRoutes:
             last = partial(work.run_report, lab, state.last_recording)
             actions["Report of the last visit"] = partial(self._report, "visit", last)
         actions["Notes and adverse events"] = partial(self._notes, subject)
-        actions["Enter scores ..."] = partial(ask.ask_for_scores, *sheet)
+        actions["Enter scores ..."] = partial(ask.ask_for_scores, *sheet, self.people)
         leaves = "Comes back ..." if state.step is Step.DROPPED_OUT else "Drops out ..."
-        actions[leaves] = partial(ask.ask_about_dropping_out, *sheet)
+        actions[leaves] = partial(ask.ask_about_dropping_out, *sheet, self._changed)
         if state.blinded:
             warning = "Unblinding cannot be undone. It is meant for an emergency."
             actions["Unblind ..."] = partial(
-                ask.ask_to_unblind, self._window, lab.study, subject, warning, self.people
+                ask.ask_to_unblind, self._window, lab.study, subject, warning, self._changed
             )
         return actions
 
