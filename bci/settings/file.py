@@ -19,6 +19,7 @@ from bci.settings.toml import Problem, parse_toml, spell_key, with_changes, with
 
 DEFAULT_PATH = Path("config.toml")
 
+_AROUND_A_WORD = " \t\"'\u201c\u201d\u201e"
 Place = tuple[str, ...]  # ("eeg", "unit")
 
 
@@ -81,8 +82,8 @@ def from_typed(text: str, kind: object) -> object:
     """What was typed into a form for a setting of this type. `change_settings` judges it."""
     text = text.strip()
     if get_origin(kind) is tuple:
-        parts = re.split(r"[,;]" if re.search("[,;]", text) else r"\s", text)
-        return [part.strip() for part in parts if part.strip()]
+        parts = re.split(r"[,;]" if re.search("[,;]", text) else r"\s", text.strip("[]"))
+        return [bare for part in parts if (bare := part.strip(_AROUND_A_WORD))]
     return text if kind is str else with_decimal_point(text)
 
 

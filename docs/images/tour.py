@@ -5,6 +5,7 @@ It needs the `dev` extra and Chromium, and takes about five minutes.
 """
 
 import os
+import re
 import shutil
 import socket
 import sys
@@ -80,10 +81,11 @@ def fitting(nurse, study):
     nurse.click("Create")
     nurse.takes("start-form", "a folder can have")
     nurse.click("Cancel")
-    for home in (study.home.with_name("Pilot"), study.home):
-        studies.remember(home)
+    for name in ("Pilot", "Neuropathy 1"):
+        studies.remember(Path("/studies", name).absolute())
     nurse.click("Start")
     nurse.takes("start")
+    studies.remember(study.home)
     nurse.click("Pilot")
     nurse.takes("start-failed", "holds no study")
     nurse.click("Back")
@@ -121,7 +123,7 @@ def calibrating(nurse):
     nurse.takes("screening", "Screening")
     for name, reached in {
         "signal-check": lambda page: page.topic == "signal",
-        "ramp": lambda page: page.step == "Peroneal nerve" and page.reading and page.choices,
+        "ramp": lambda page: page.step == "Peroneal nerve" and len(page.choices) > 5,
         "levels": lambda page: page.topic == "levels",
         "recording": lambda page: page.share,
         "rating": lambda page: page.topic == "rating",
@@ -138,8 +140,10 @@ def running(nurse):
     nurse.click("Arm")
     nurse.takes("arming", "are ready")
     nurse.click("Arm now")
-    nurse.wait(lambda: "0:2" in nurse.reads() and "left" in nurse.reads())
-    nurse.takes("console", "STIMULATING")
+    nurse.wait(lambda: re.search(r"0:[23]\d left", nurse.reads()))
+    nurse.sees("STIMULATING")
+    nurse.pause(1.2)
+    nurse.takes("console")
     nurse.window.session.gate.fault("An electrode on the red channel has come off.")
     nurse.takes("run-failed", "FAULT")
     nurse.click("Arm")
@@ -167,7 +171,7 @@ def visiting(nurse, study):
     nurse.takes("visit-failed", "does not count")
     for text in ("Run again", "Arm", "Arm now"):
         nurse.click(text)
-    nurse.pause(32)
+    nurse.pause(35)
     nurse.takes("blinded")
     for text in ("End", "End the run", "4", "Continue"):
         nurse.click(text)
@@ -186,6 +190,7 @@ def visiting(nurse, study):
 
 def main():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    os.environ["QT_SCALE_FACTOR"] = "1.25"
     webbrowser.open, procedure.REHEARSAL_SPEED = lambda url: True, 40
     start_qt()
     with (
@@ -196,7 +201,7 @@ def main():
         scene.bind(("127.0.0.1", 0))
         studies.own_folder = lambda: Path(folder)
         study = on_own_ports(create_study(Path(folder, "Foot pain")), scene)
-        rehearsal = on_own_ports(rehearse(Path(folder, "Rehearsal"), duration_s=60), scene)
+        rehearsal = on_own_ports(rehearse(Path(folder, "Rehearsal"), duration_s=90), scene)
         enrol(rehearsal, "P01", "patient")
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         beach = browser.new_page(viewport={"width": 64, "height": 64})

@@ -6,9 +6,10 @@ from PyQt6.QtWidgets import QSizePolicy
 
 from bci.errors import InputError
 from bci.sensing.advice import advice
-from bci.sensing.channels import modern
+from bci.sensing.channels import find_channels, modern
 from bci.sensing.montage import main_channels
 from bci.settings import Settings
+from calibration.fitting.montage import montage_note
 from console.app.parts import theme
 from console.app.parts.view import View
 from console.app.parts.widgets import Panel, column, holder, plain_label, row, scrolling, tint
@@ -31,7 +32,10 @@ class SignalView(View):
         if sensors.sc is None:
             self.skin.hide()
         to_do = Panel("What to do")
-        to_do.body.addWidget(scrolling(column(self.advice, None)), stretch=1)
+        lacks = plain_label(
+            montage_note(sensors.eeg.channels) if sensors.eeg else "", "small", wrap=True
+        )
+        to_do.body.addWidget(scrolling(column(self.advice, lacks, None)), stretch=1)
         whole, middle, right = row(), column(), column()
         if eeg := sensors.eeg:
             there = {modern(name) for name in eeg.channels}
@@ -74,16 +78,21 @@ class SignalView(View):
             self.spectrum.draw(
                 samples_uv if eeg.fresh else samples_uv[:0], [name in bad for name in eeg.channels]
             )
-        lines = [*advice(bad), *self._other_troubles(bool(bad))]
+        lines = [*advice(bad), *self._other_troubles()]
         text = "\n".join(f"▲ {for_window(line)}" for line in lines)
         tint(self.advice, theme.AMBER if lines else theme.GREEN).setText(
             text or "✓ Nothing. The signal is good."
         )
 
-    def _other_troubles(self, any_bad: bool) -> list[str]:
-        links = self._sensors.links().items()
+    def _other_troubles(self) -> list[str]:
+        """All that would bar a recording, beside bad channels."""
+        sensors = self._sensors
+        links = sensors.links().items()
         troubles = [f"{name}: {link.text.rstrip('.')}." for name, link in links if not link.ok]
-        try:
-            return troubles or ([] if any_bad else self._sensors.problems(self._wanted))
-        except InputError as error:  # the cap lacks a channel
-            return [str(error)]
+        if sensors.eeg and sensors.eeg.fresh:
+            troubles += sensors.problems(())
+            try:
+                find_channels(self._wanted, sensors.eeg.channels, "The EEG")
+            except InputError as error:
+                troubles.append(str(error))
+        return troubles

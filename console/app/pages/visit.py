@@ -147,7 +147,7 @@ class VisitPage(View):
             )
             self.put(
                 Notice(
-                    "caution" if again or ended.faults else "done",
+                    "caution" if again or troubles else "done",
                     title,
                     report.finding,
                     *(finding(False, trouble) for trouble in troubles),

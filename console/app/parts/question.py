@@ -53,7 +53,7 @@ class Question(QFrame):
     def show_page(self, page: Page, *, choices_only: bool = False) -> None:
         self.page, self.asking = page, bool(page.choices)
         self._typed, self._shown_s = "", time.monotonic()
-        self.title.setText(page.title)
+        self.title.setText(for_window(page.title))
         texts = {self.reading: page.reading, self.text: page.text, self.warning: page.warning}
         for label, text in texts.items():
             tell(label, for_window(text))

@@ -88,8 +88,8 @@ class Working(View):
 
     def leave(self) -> None:
         self._over = True
-        super().leave()
         self.job.cancel()
+        super().leave()
 
     def _start(self) -> None:
         self._over, self._started_s = False, time.monotonic()

@@ -56,7 +56,7 @@ class DeviceRoutes:
                 finding(f.outcome == "passed", f"{f.name}: {f.outcome}") for f in report.findings
             ]
             way = row(button("Back", self.devices, "primary"), None)
-            sign = "done" if report.passed else "caution"
+            sign = "done" if report.passed and not report.named("skipped") else "caution"
             self._go(
                 "Devices", Notice(sign, bench.title, report.verdict, way, column(*lines, gap_px=4))
             )

@@ -1,7 +1,13 @@
 import pytest
 
 from bci.settings import Settings
-from bci.settings.file import SettingsError, change_settings, default_config, load_settings
+from bci.settings.file import (
+    SettingsError,
+    change_settings,
+    default_config,
+    from_typed,
+    load_settings,
+)
 
 
 def test_a_change_touches_its_own_line_alone(tmp_path):
@@ -31,3 +37,13 @@ def test_refused_changes_are_told_by_setting_and_write_nothing(tmp_path):
     assert set(refusal.value.flaws) == {("limits", "amplitude_ma"), ("eeg", "gap_ms")}
     assert not path.exists()
     assert change_settings(path, {}) == load_settings(path) == Settings()
+
+
+@pytest.mark.parametrize("typed", ["C3, Cz", " C3;Cz; ", "C3 Cz", '["C3", "Cz"]', "“C3”, “Cz”"])
+def test_a_list_can_be_typed_in_any_usual_way(typed):
+    assert from_typed(typed, tuple[str, ...]) == ["C3", "Cz"]
+
+
+def test_a_decimal_comma_is_read_only_in_a_number_and_where_it_is_sure():
+    typed = (("2,5", float), ("1,000", float), ("2,5", str))
+    assert [from_typed(*each) for each in typed] == ["2.5", "1,000", "2,5"]

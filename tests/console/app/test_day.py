@@ -16,13 +16,16 @@ from bci.records.record import read_record
 from bci.treatment.profile import Profile
 from console.app import studies
 from console.app.pages.signal import SignalView
+from console.app.parts.forms import Options
+from study.folder import now
 from study.home import enrol, rehearse
 from study.logbook import Logbook
 from study.outcomes import Key, Outcomes
 from study.steps import Step, state_of
 from tests.console.app.nurse import FEW_FRAMES
-from tests.devices.vr.test_beach import browser  # noqa: F401 (a fixture)
+from tests.devices.vr import test_beach
 
+browser = test_beach.browser
 RUN_S = 16
 OUR_WORDS = (
     r"(?i)modalit|\bfolds?\b|permutation|\bgate\b|pain-bci [a-z]{3,}(?<!simulated)\b| --[a-z]|`"
@@ -40,7 +43,9 @@ def page_at(url):
 
 
 @pytest.mark.timeout(600)
-def test_a_rehearsal_from_start_to_the_study_report(app, rehearsal, browsed, browser, no_pixels):  # noqa: F811
+def test_a_rehearsal_from_start_to_the_study_report(
+    app, rehearsal, browsed, browser, no_pixels, monkeypatch
+):
     def rate_in_the_beach(score):
         nurse.sees("The beach is asking")
         nurse.wait(beach.get_by_role("img", name="right now").count)
@@ -95,6 +100,7 @@ def test_a_rehearsal_from_start_to_the_study_report(app, rehearsal, browsed, bro
             nurse.click("Beach")
             beach.goto(nurse.wait(lambda: browsed[-1] != url and browsed[-1]))
             nurse.click("Start the visit")
+            nurse.wait(lambda: nurse.visible(Options))[0].setCurrentText("8")
             rate_in_the_beach(7)
             nurse.follows_the_wizard()
             arm()
@@ -112,13 +118,18 @@ def test_a_rehearsal_from_start_to_the_study_report(app, rehearsal, browsed, bro
             nurse.sees("Visit 1 is over")
             nurse.click("Open the report")
             nurse.click("Done")
-            print("A return visit's clicks:", nurse.clicks)
             assert len(nurse.clicks) <= 12, nurse.clicks
             assert "Tingling in the calf" in page_at(
                 nurse.wait(lambda: "sub-" in browsed[-1] and browsed[-1])
             )
             blinded = " ".join(nurse.seen)
 
+            monkeypatch.setattr("study.steps.now", lambda: now() + timedelta(days=1))
+            nurse.click("People")
+            nurse.click("Enter the NPSI")
+            nurse.wait(lambda: nurse.visible(Options))[0].setCurrentText("5")
+            nurse.click("Continue")
+            nurse.sees("Visit 2 of 3")
             nurse.click("Unblind ...")
             for line in nurse.wait(lambda: nurse.visible(QLineEdit)):
                 line.setText("The rehearsal")
@@ -132,7 +143,12 @@ def test_a_rehearsal_from_start_to_the_study_report(app, rehearsal, browsed, bro
     assert not re.search(r"(?i)\b(sham|yoked|active)\b", blinded)
     assert not [text for text in first_day | nurse.seen if re.search(OUR_WORDS, text)]
     scores = Outcomes.of(rehearsal.folder).scores()
-    assert scores == {Key("P01", 1, "before", "nprs"): 7, Key("P01", 1, "after", "nprs"): 4}
+    assert {key[2:]: score for key, score in scores.items()} == {
+        ("before", "nprs"): 7,
+        ("before", "q1"): 8,
+        ("after", "nprs"): 4,
+        ("day-after", "q1"): 5,
+    }
     assert Logbook.of(rehearsal.folder).guesses("P01") == {1: "unsure"}
     lead_in, visit = map(read_record, sorted(rehearsal.folder.rglob("*task-run*.xdf")))
     assert account_of(lead_in).therapies[0].shown

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QLineEdit, QPushButton
@@ -5,6 +7,8 @@ from PyQt6.QtWidgets import QDialog, QLineEdit, QPushButton
 from bci.safety.gate import State
 from console.app.parts.banner import StateBanner
 from console.app.parts.stop import StopGuard
+from console.app.parts.view import View
+from console.app.shell import Shell
 
 
 @pytest.mark.parametrize("key", [Qt.Key.Key_Escape, Qt.Key.Key_Space])
@@ -51,3 +55,20 @@ def test_each_state_has_its_own_word_and_a_cause_stays_text(qtbot):
         words.add(banner.word.text().split()[1])
     assert len(words) == 5
     assert banner.detail.textFormat() is Qt.TextFormat.PlainText
+
+
+def test_a_stop_that_was_never_confirmed_stays_on_the_banner_after_its_page(qtbot):
+    gate = SimpleNamespace(powered=True, state=State.FAULTED, cause="Pull the USB cable.")
+
+    class Running(View):
+        session = SimpleNamespace(gate=gate)
+
+    window = Shell()
+    qtbot.addWidget(window)
+    for view in (Running(), View()):
+        window.put(view)
+        window.draw(everything=False)
+    assert (window.banner.word.text(), window.banner.detail.text()) == ("▲ FAULT", gate.cause)
+    gate.powered = False
+    window.draw(everything=False)
+    assert "DISARMED" in window.banner.word.text()
