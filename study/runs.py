@@ -27,7 +27,8 @@ def record_if_any(path: Path) -> Record | None:
 def is_simulated(record: Record) -> bool:
     """Whether the thresholds, the stimulator or a stream were the simulated rig's."""
     links = (event.text for event in record.events if event.kind == "link")
-    return is_simulated_header(record.header) or any("simulated" in t.casefold() for t in links)
+    texts = (*record.stream_names, *links)  # a ramp's record has neither a profile nor links
+    return is_simulated_header(record.header) or any("simulated" in t.casefold() for t in texts)
 
 
 def is_simulated_header(header: Header) -> bool:

@@ -114,6 +114,7 @@ class Record:
     events: list[Event]
     tables: dict[str, dict[str, Floats]]  # by stream, then by column; each has `time_s` too
     warnings: tuple[str, ...]
+    stream_names: tuple[str, ...] = ()
 
     @property
     def visit_times_s(self) -> Floats:
@@ -144,7 +145,8 @@ def read_record(path: Path) -> Record:
         }
     except (ValueError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error}). Restore it from a copy.") from error
-    return Record(header, float(streams[HEADER].times_s[0]), events, tables, tuple(file.warnings))
+    start_s = float(streams[HEADER].times_s[0])
+    return Record(header, start_s, events, tables, file.warnings, file.names)
 
 
 def _columns(name: str, samples: Any) -> Floats:

@@ -5,8 +5,10 @@ import pytest
 
 from bci.errors import InputError
 from bci.records.people import Person
-from bci.records.record import read_record
+from bci.records.record import Header, read_record
 from bci.settings import Settings
+from devices.simulated.person import SimulatedPerson
+from devices.simulated.session import SimulatedSession
 from study import folder, logbook, steps
 from study.allocation import CONDITIONS, Allocation
 from study.home import create_study, enrol, open_study, people_to_analyse, rehearse
@@ -165,6 +167,18 @@ def test_an_export_leaves_the_rehearsal_out(cli, study, monkeypatch):
     result = cli("export", "--out", "bids", "--json").json
     assert [path.name for path in Path("bids").glob("sub-*")] == ["sub-P01"]
     assert "sub-TRY" in result["left_out"][0]
+
+
+def test_a_simulated_calibration_that_was_left_at_its_ramps_is_no_real_person(cli, study):
+    calibrate(study, "TRY")
+    study.run("TRY")
+    header = Header(subject="LEFT", task="thresholds", settings=Settings())
+    path = Person.at(study.folder, "LEFT").new_recording_path(header.task)
+    session = SimulatedSession(Settings(), SimulatedPerson(rate_hz=125))
+    with session, session.recording(path, header):
+        session.wait(1)
+    assert people_to_analyse(study.folder) == (["LEFT", "TRY"], [])
+    assert cli("export", "--out", "bids", "--json").json["left_out"] == []
 
 
 def test_a_backup_folder_or_one_damaged_profile_does_not_close_the_study(cli, home):

@@ -36,6 +36,7 @@ class XdfStream:
 class XdfFile:
     streams: tuple[XdfStream, ...]
     warnings: tuple[str, ...]
+    names: tuple[str, ...] = ()  # of every stream, also of those that were not read
 
 
 def read_xdf(path: Path | str, *, types: Sequence[str] | None = None) -> XdfFile:
@@ -54,7 +55,8 @@ def read_xdf(path: Path | str, *, types: Sequence[str] | None = None) -> XdfFile
                 samples = [row[0] if len(row) == 1 else tuple(row) for row in values.tolist()]
             described = (stream.name, stream.type, stream.channels, stream.rate_hz, stream.desc)
             streams.append(XdfStream(*described, times_s, samples))
-    return XdfFile(tuple(streams), tuple(contents.warnings))
+    names = tuple(stream.name for stream in contents.streams)
+    return XdfFile(tuple(streams), tuple(contents.warnings), names)
 
 
 @contextmanager
