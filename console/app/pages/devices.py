@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QLabel, QRadioButton, QSizePolicy
 
 from bci.settings import Settings
@@ -136,6 +137,7 @@ class _Picker(QFrame):
             option = QRadioButton(choice.label.partition(", ")[0].replace("&", "&&"))
             option.setToolTip(choice.label)
             option.setMinimumWidth(1)
+            option.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             option.setChecked(choice is chosen)
             option.clicked.connect(lambda _, choice=choice: self._choose(choice))
             detail.setIndent(26)

@@ -130,6 +130,7 @@ class _Paper(QWidget):
         first = max(0, int(np.searchsorted(xs, new_px)) - 2)
         # Clipped, so that one wild channel cannot bury the others.
         ys = (np.arange(len(self.inks)) + 1 - rows[first:].clip(-1, 1)) * lane_px
+        ys[::2] += 0.01  # Qt leaves out a line that has no height at all
         with QPainter(self._picture) as painter:
             painter.setClipRect(QRect(new_px, 0, width, height))
             painter.fillRect(self._picture.rect(), QColor(theme.PANEL))
@@ -158,7 +159,7 @@ class _Names(QWidget):
         super().__init__()
         self.lanes = lanes  # the name, and whether it is decoded
         self.bad: Mapping[str, str] = {}
-        self.setFixedWidth(84)
+        self.setFixedWidth(100)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         lane_px = self.height() / (len(self.lanes) + 1)
@@ -176,4 +177,4 @@ class _Names(QWidget):
                 font.setBold(False)
                 painter.setFont(font)
                 painter.setPen(QColor(theme.AMBER if cause else theme.GREEN))
-                painter.drawText(QRectF(46, top_px, 38, lane_px), left, cause or "✓")
+                painter.drawText(QRectF(46, top_px, 54, lane_px), left, cause or "✓")

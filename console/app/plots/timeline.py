@@ -148,11 +148,11 @@ class ProbabilityStrip(Strip):
         for field, name, colour, decoded in (
             ("p_eeg", "EEG", theme.BLUE, model.eeg),
             ("p_sc", "Skin", theme.GREEN, model.sc),
-            ("p_fused", "Both", theme.TEXT, model),
+            ("p_fused", "Overall", theme.TEXT, model),
         ):
             if decoded:
                 self.lines[field] = name, add_curve(self.plot, colour), self.legend("", colour)
-                self.lines[field][2].setMinimumWidth(len(name) * 8 + 34)
+                self.lines[field][2].setMinimumWidth(len(name) * 7 + 34)
         self.lines["p_fused"][1].setPen(theme.TEXT, width=2)
         self.triggers = pg.ScatterPlotItem(symbol="o", size=10, pen=None, brush=theme.AMBER)
         self.triggers.setZValue(2)

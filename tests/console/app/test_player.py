@@ -40,7 +40,7 @@ def test_seeking_shows_that_moment_and_nothing_later(window):
         window.slider.setValue(10 * time_s)
         window.draw(everything=True)
         assert window.clock.text() == f"0:{time_s} of 1:00"
-        assert probabilities.lines["p_fused"][2].text() == f"Both {fused}"
+        assert probabilities.lines["p_fused"][2].text() == f"Overall {fused}"
         assert ("Therapy 1" in window.log.text.toPlainText()) is late
         assert ("flat: C3" in window.eeg.summary.text()) is late
         assert window.eeg.traces.latest()[0][[0, -1]] == pytest.approx(
