@@ -22,6 +22,7 @@ from console_window import busy_header, watch
 from remote_rig import remote_rig, show, spread_ms
 
 from bci.records.record import PULSES, read_record
+from bci.safety.arming import Consent
 from bci.safety.rules import Allowance
 from bci.stimulation import Pulse, Train
 from console.app.application import start_qt
@@ -51,6 +52,10 @@ def windowed_run(header, duration_s):
     """The block does not wait for the window: `show_window` does."""
     start_qt()
     with tempfile.TemporaryDirectory() as folder, open_run(header, Path(folder) / "a.xdf") as run:
+        for _ in range(20):  # on a busy machine the signal may be late at first
+            if not run.problems(Consent()):
+                break
+            time.sleep(0.5)
         yield run, lambda: watch(run, duration_s, SIZE)
 
 
