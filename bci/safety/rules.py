@@ -92,7 +92,7 @@ def check_line(frequency_hz: float, health: Health) -> None:
         raise RefusedError(
             f"The stimulator takes {health.round_trip_s * 1000:.0f} ms to answer, so pulses would "
             f"be lost at {frequency_hz:g} Hz. Set its USB port's latency timer to 1 ms (on "
-            "Windows: Device Manager, Port Settings, Advanced), and plug it in without a hub."
+            "Windows: Device Manager, Port Settings, Advanced), and close other programs."
         )
 
 
