@@ -13,6 +13,7 @@ from bci.formats.bids.events import GAP
 from bci.formats.opening import open_recording
 from bci.formats.read import Reader
 from bci.formats.streams import Stream
+from bci.sensing.channels import is_eeg
 from bci.sensing.units import implausible_eeg
 from bci.settings import Settings
 from bci.signals import Floats, Marker
@@ -74,7 +75,23 @@ def _from_samples(reader: Reader, original: Any) -> tuple[Any, Floats, list[Mark
     for channel in info["chs"]:
         channel["loc"] = places.get(channel["ch_name"], channel["loc"])
     raw = mne.io.RawArray(eeg.samples.T.astype(float) * 1e-6, info)
+    if original is not None and original.n_times == raw.n_times:
+        _add_others(raw, original)
     return raw, eeg.times_s, list(recording.markers)
+
+
+def _add_others(raw: Any, original: Any) -> None:
+    """The EOG and the like, which a `Recording` leaves out and cleaning needs."""
+    stated = dict(zip(original.ch_names, original.get_channel_types(), strict=True))
+    types = {
+        name: "eog" if kind == "eog" or "eog" in name.lower() else "misc"
+        for name, kind in stated.items()
+        if not is_eeg(name, kind) and name not in raw.ch_names
+    }
+    if types:
+        info = mne.create_info(list(types), raw.info["sfreq"], list(types.values()))
+        others = mne.io.RawArray(original.get_data(list(types)), info)
+        raw.add_channels([others], force_update_info=True)
 
 
 def _annotate(raw: Any, times_s: Floats, marks: list[Marker], gaps_s: list[float]) -> None:

@@ -61,7 +61,7 @@ class _Layout:
     def clusters(self, over: NDArray[np.bool_]) -> NDArray[np.intp]:
         """A number for each column that is `over` the threshold: the same within a cluster."""
         if self.of_edges:
-            return _components(self.links[:, over], self.count).take(self.links[0, over])
+            return np.asarray(_components(self.links[:, over], self.count)[self.links[0, over]])
         return _components(self.links[:, over[self.links].all(axis=0)], self.count)[over]
 
 
