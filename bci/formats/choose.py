@@ -7,7 +7,7 @@ from bci.base.wording import listing
 from bci.errors import InputError
 from bci.formats.streams import Kind, Stream
 from bci.formats.xdf.format import OWN_TYPE_PREFIX
-from bci.sensing.channels import is_position, type_kind
+from bci.sensing.channels import SLOWEST_EEG_HZ, is_eeg, is_position, type_kind, with_decoded
 from bci.settings import Settings
 
 NONE = "none"  # as a stream's name, it leaves that kind out
@@ -50,6 +50,7 @@ def eeg_columns(stream: Stream, settings: Settings) -> list[int]:
     if kind_of(stream, settings.eeg.stream_type) != "eeg":
         stream = replace(stream, type=settings.eeg.stream_type)
     found = stream.classify(settings.eeg.stream_type, settings.eeg.montage).columns("eeg")
+    found = with_decoded(found, stream.channels, settings.decoding.channels)
     return found or list(range(len(stream.channels) if settings.eeg.stream else 0))
 
 
@@ -61,6 +62,8 @@ def choose_eeg(streams: Sequence[Stream], settings: Settings, source: str) -> St
     found = [s for s in usable if kind_of(s, settings.eeg.stream_type) == "eeg"]
     if not found and settings.eeg.montage:  # it gives labels to channels that had none we know
         found = [s for s in usable if kind_of(s) == "other" and type_kind(s.type) is None]
+    if not found:
+        found = [s for s in usable if type_kind(s.type) is None and _has_own_eeg(s, settings)]
     if not name:
         found = [s for s in found if s.classify(settings.eeg.stream_type).is_stated] or found
     if name:
@@ -151,6 +154,15 @@ def describe(some: Sequence[Stream], streams: Sequence[Stream]) -> str:
         f"{streams.index(s) + 1} '{s.name}' ({s.type or kind_of(s)}{'' if s.count else ', empty'})"
         for s in some
     )
+
+
+def _has_own_eeg(stream: Stream, settings: Settings) -> bool:
+    """Whether the settings decode or relabel channels that have a lab's own names."""
+    relabelled = stream.classified.channels[: len(settings.eeg.montage)]
+    is_fast = stream.rate_hz >= SLOWEST_EEG_HZ
+    if is_fast and set(relabelled) == {"other"} and len(relabelled) == len(settings.eeg.montage):
+        return all(map(is_eeg, stream.channels[: len(relabelled)]))
+    return bool(with_decoded((), stream.channels, settings.decoding.channels))
 
 
 def _is_from_lsl(streams: Sequence[Stream]) -> bool:

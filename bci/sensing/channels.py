@@ -230,6 +230,14 @@ def find_channels(wanted: Sequence[str], available: Sequence[str], source: str) 
     return [keys.index(_key(label)) for label in wanted]
 
 
+def with_decoded(
+    columns: Sequence[int], labels: Sequence[str], decoded: Sequence[str]
+) -> list[int]:
+    """These EEG columns, and those under a lab's own names that the settings ask to decode."""
+    keys = {_key(label) for label in decoded if not is_position(label) and is_eeg(label)}
+    return [i for i, label in enumerate(labels) if i in columns or _key(label) in keys]
+
+
 def modern(label: str) -> str:
     """The canonical label, with today's names for the 10-20 system's old ones."""
     label = canonical(label)

@@ -1,6 +1,6 @@
 """Which channels of a live stream are the EEG and the skin conductance, and in what unit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,13 @@ import numpy as np
 from bci.base.wording import listing
 from bci.errors import InputError
 from bci.sensing import units
-from bci.sensing.channels import Classified, classify, label_channels
+from bci.sensing.channels import (
+    Classified,
+    classify,
+    is_skin_conductance,
+    label_channels,
+    with_decoded,
+)
 from bci.settings.inputs import EegSettings, ScSettings
 from bci.signals import Samples
 
@@ -55,7 +61,7 @@ class Selection(NamedTuple):
             return self.scale(samples).astype(np.float32)
 
 
-def select_eeg(layout: Layout, settings: EegSettings) -> Selection:
+def select_eeg(layout: Layout, settings: EegSettings, decoded: Sequence[str] = ()) -> Selection:
     """The EEG channels alone, with standard labels, in microvolts."""
     if not EEG_RATES_HZ[0] <= layout.rate_hz <= EEG_RATES_HZ[1]:
         raise InputError(
@@ -64,7 +70,7 @@ def select_eeg(layout: Layout, settings: EegSettings) -> Selection:
         )
     labels = label_channels(layout.labels, settings.montage)
     kept = layout._replace(labels=labels, type="EEG").classified().columns("eeg")
-    if not kept:
+    if not (kept := with_decoded(kept, labels, decoded)):
         raise InputError(f"{layout.name!r} has no EEG among {listing(labels)}. Set eeg.montage.")
     factors = np.array([units.to_microvolts(layout.units[i], settings.unit) for i in kept])
     return Selection(
@@ -86,6 +92,8 @@ def select_sc(layout: Layout, settings: ScSettings) -> Selection:
     else:
         as_named = layout._replace(type="EDA", units=())  # it was chosen as the skin's stream
         columns = layout.skin_columns() or as_named.skin_columns()
+        if columns[:1] == [0] and is_skin_conductance(labels[0]):
+            columns = [0]  # of two sensors, such as left and right
     if len(columns) != 1:
         raise InputError(
             f"Which channel of {layout.name!r} is the skin conductance? It has: {listing(labels)}. "

@@ -159,10 +159,13 @@ class LslSource(Source):
         self._inlet = None
 
 
-def open_eeg(settings: EegSettings, peers: Sequence[str] = ()) -> LslSource:
+def open_eeg(
+    settings: EegSettings, peers: Sequence[str] = (), decoded: Sequence[str] = ()
+) -> LslSource:
     rank = partial(eeg_rank, eeg_type=settings.stream_type)
     wanted = Wanted("EEG", settings.stream, rank, "eeg.stream", peers)
-    return LslSource(wanted, partial(select_eeg, settings=settings), settings.clock == "arrival")
+    select = partial(select_eeg, settings=settings, decoded=decoded)
+    return LslSource(wanted, select, settings.clock == "arrival")
 
 
 def open_sc(settings: ScSettings, peers: Sequence[str] = ()) -> LslSource:

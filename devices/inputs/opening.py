@@ -10,7 +10,7 @@ def open_eeg(settings: Settings) -> Source:
     """The EEG channels alone, with standard labels, in microvolts."""
     if settings.eeg.source == "brainflow":
         return boards.open_eeg(settings)
-    return lsl_signals.open_eeg(settings.eeg, settings.lsl.peers)
+    return lsl_signals.open_eeg(settings.eeg, settings.lsl.peers, settings.decoding.channels)
 
 
 def open_sc(settings: Settings) -> Source:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from bci.base.wording import printable
+from bci.base.wording import listing, printable
 from bci.errors import InputError
 from bci.formats import limits, timing
 from bci.formats.exports.clock import RowClock, Rows
@@ -18,6 +19,7 @@ from bci.formats.streams import Contents, Loaded, Stream
 from bci.formats.tables.table import parse_table
 from bci.formats.text import read_text
 from bci.sensing.channels import SLOWEST_EEG_HZ, classify, is_position, is_trigger_line
+from bci.sensing.units import implausible_eeg
 from bci.settings.inputs import FileSettings
 from bci.signals import Floats, Marker
 
@@ -71,7 +73,7 @@ class _Sheet:
         is_cap = eeg and (not sc or any(is_position(self.labels[column]) for column in eeg))
         if 0 < main.rate_hz < (SLOWEST_EEG_HZ if is_cap else SLOWEST_SKIN_HZ * bool(sc)):
             raise self.clock.too_slow(main.rate_hz, self.found)
-        streams = [main]
+        streams = [self._with_own_names(main)]
         if eeg and sc and not np.array_equal(own := self._filled(sc), rows):
             # Skin conductance is filled in at its own rate, or on rows of its own.
             others = [column for column in range(len(self.columns)) if column not in sc]
@@ -85,6 +87,21 @@ class _Sheet:
         streams += self._notes()
         self._note_made_up_samples()
         return Contents(self.export.name, streams, self.warnings, wall_clock_s=wall_clock_s)
+
+    def _with_own_names(self, stream: Stream) -> Stream:
+        """Several columns, none of a known name, are EEG if their rate and their size fit."""
+        as_eeg = replace(stream, channel_types=("eeg",) * len(self.columns))
+        if (
+            len(self.columns) < 2
+            or stream.rate_hz < SLOWEST_EEG_HZ
+            or any(self.types)
+            or set(self.found.channels) != {"other"}
+            or set(as_eeg.classified.channels) != {"eeg"}
+            or implausible_eeg(stream.load(range(len(self.columns)))[1])
+        ):
+            return stream
+        self.warnings.append(f"The columns {listing(self.labels)} were taken as EEG by their size.")
+        return as_eeg
 
     def _filled(self, columns: Sequence[int]) -> Rows:
         """The rows that hold a sample of these channels. Events may have rows of their own."""

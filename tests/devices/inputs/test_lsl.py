@@ -13,7 +13,7 @@ from bci.errors import InputError
 from bci.settings import Settings
 from bci.settings.inputs import EegSettings, MarkerSettings, ScSettings
 from devices.inputs import discovery, lsl_signals, opening
-from devices.inputs.layouts import Layout, select_sc
+from devices.inputs.layouts import Layout, select_eeg, select_sc
 from devices.inputs.lsl_markers import MarkerSource
 from devices.inputs.lsl_signals import eeg_rank, open_eeg, open_sc, skin_rank
 from devices.lsl_library import lsl, now_s, relay
@@ -75,6 +75,7 @@ def stated(type, *channels, rate_hz=250):
         (stated("EEG", "Cz", "C3", "EDA"), "", 3),
         (stated("EDA", "", "", ""), "", 1),
         (stated("EDA", "EDA left", "EDA right", "Temp"), "eda RIGHT", 2),
+        (stated("EDA", "EDA left", "EDA right", "Temp"), "", 1),
         (stated("Sensor", "A", "B", "C"), 3, 3),
     ],
 )
@@ -87,13 +88,19 @@ def test_skin_conductance_is_found_in_any_channel(layout, channel, expected_us):
     "layout",
     [
         stated("GSR", "Pulse", "Temperature"),
-        stated("EDA", "EDA left", "EDA right"),
+        stated("EDA", "Pulse", "EDA left", "EDA right"),
         stated("Sensor", "Channel 1", "Channel 2"),
     ],
 )
 def test_no_other_channel_is_taken_for_skin_conductance(layout):
     with pytest.raises(InputError, match=f"{layout.labels[1]}.*sc.channel"):
         select_sc(layout, ScSettings())
+
+
+def test_a_channel_under_a_labs_own_name_is_eeg_where_it_is_decoded():
+    layout = stated("EEG", "Cz", "left", "right", "Trigger")
+    assert select_eeg(layout, EegSettings()).channels == ("Cz",)
+    assert select_eeg(layout, EegSettings(), ["Cz", "Right", "Trigger"]).channels == ("Cz", "right")
 
 
 def test_the_stream_types_of_files_are_found_live_and_a_stated_type_comes_first():

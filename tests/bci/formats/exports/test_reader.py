@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from bci.errors import InputError
 from bci.formats.read import read_recording
+from bci.settings import Settings
 
 
 def write_muse(path, eeg_uv, header="timestamps,TP9,AF7,Right AUX,Marker0", time_factor=1):
@@ -18,6 +20,33 @@ def test_muse_lsl(tmp_path, eeg_uv):
     assert (recording.eeg.channels, recording.eeg.rate_hz) == (("TP9", "AF7"), 256)
     np.testing.assert_allclose(recording.eeg.samples, eeg_uv[:, :2], atol=1e-3)
     assert recording.markers == ((recording.eeg.times_s[256], "2", 0),)
+
+
+def test_columns_under_a_labs_own_names_are_eeg_by_their_size(tmp_path, eeg_uv):
+    path, head = tmp_path / "own.csv", "time,left,right,middle,Marker0"
+    recording = read_recording(write_muse(path, eeg_uv, head))
+    assert recording.eeg.channels == ("left", "right", "middle")
+    assert "taken as EEG" in recording.warnings[-1]
+    with pytest.raises(InputError, match="holds no EEG"):
+        read_recording(write_muse(path, eeg_uv / 1000, head))
+
+
+@pytest.mark.parametrize(
+    ("third", "settings", "expected"),
+    [
+        ("GSR", {}, None),
+        ("GSR", {"decoding": {"channels": ["Left", "right"]}}, ("left", "right")),
+        ("GSR", {"eeg": {"montage": ["C3", "C4"]}}, ("C3", "C4")),
+        ("Cz", {"decoding": {"channels": ["Cz", "right"]}}, ("right", "Cz")),
+    ],
+)
+def test_beside_known_columns_the_settings_say_which_are_eeg(
+    tmp_path, eeg_uv, third, settings, expected
+):
+    samples = eeg_uv * [1, 1, 0.05] + [0, 0, 5]
+    path = write_muse(tmp_path / "own.csv", samples, f"time,left,right,{third},Marker0")
+    eeg = read_recording(path, Settings.model_validate(settings)).eeg
+    assert (eeg and eeg.channels) == expected
 
 
 def test_a_header_can_state_units(tmp_path, eeg_uv):
