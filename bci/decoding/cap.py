@@ -7,13 +7,16 @@ import math
 from collections import deque
 from collections.abc import Collection
 from functools import lru_cache
+from statistics import median_high
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from bci.base.storage import Frozen
 from bci.decoding.arrays import Array
 from bci.decoding.filters import Filter
+from bci.decoding.kernel import summing_kernel
 from bci.decoding.windows import EegWindows, peak_to_peak
 from bci.signals import Floats
 
@@ -45,14 +48,24 @@ class Cap(Frozen):
         )
 
 
+@summing_kernel
 def log_powers(window: Floats) -> Floats:
     """(filters, channels, samples) in, (filters, channels) out."""
-    return np.asarray(np.log(np.vecdot(window, window) / window.shape[-1] + 1e-12))
+    powers = np.empty(window.shape[:2])
+    for band in range(window.shape[0]):
+        for channel in range(window.shape[1]):
+            total = 0.0
+            for i in range(window.shape[2]):
+                total += window[band, channel, i] * window[band, channel, i]
+            powers[band, channel] = np.log(total / window.shape[2] + 1e-12)
+    return powers
 
 
 def alpha_level(excess: Floats, channels: Collection[int]) -> float:
     """Alpha over beta, from log powers less their usual values. A gain leaves it unchanged."""
-    return float((excess[ALPHA_BAND] - excess[BETA_BAND])[list(channels)].mean())
+    return float(
+        sum(excess[ALPHA_BAND, i] - excess[BETA_BAND, i] for i in channels) / len(channels)
+    )
 
 
 class Mender:
@@ -72,7 +85,8 @@ class Mender:
         """The mended window, or why there is none."""
         size = min(max(abs(self._log_gain) - _ORDINARY_GAIN, 0), _MOST_GAIN)
         log_gain = math.copysign(size, self._log_gain)
-        window = window * math.exp(-log_gain)
+        if log_gain:
+            window = window * math.exp(-log_gain)
         bad = self._bad_channels(window, dead)
         self._remember(bad, dead)
         if bad - self.lost.keys() or len(self.lost) > self.cap.spare_channels:
@@ -83,7 +97,7 @@ class Mender:
         if bad - dead.keys() and _middle(excess[-1, good]) > _SPREADING:
             return "artefact"
         self._count = min(self._count + 1, _GAIN_STEPS)
-        seen = log_gain + _middle(excess[: self._bands, good]) / 2
+        seen = log_gain + _middle(excess[: self._bands].take(good, axis=1)) / 2
         self._log_gain += (seen - self._log_gain) / self._count
         if posterior := set(self.cap.posterior) - self.lost.keys():
             self._alpha += (1 - ALPHA_KEPT) * (alpha_level(excess, posterior) - self._alpha)
@@ -92,21 +106,23 @@ class Mender:
             if self._closed:
                 return EYES_CLOSED_NOTE
         if lost := sorted(self.lost):
+            window = window.copy()
             window[: self._bands, lost] = predict @ window[: self._bands, good]
             window[self._bands :, lost] = 0
         return window
 
     def _bad_channels(self, window: Floats, dead: Collection[int]) -> set[int]:
         """Those that are dead, over their limit, or unlike what the others say of them."""
-        within = (peak_to_peak(window[self._bands :]) <= self._limits_uv).all(axis=0)
-        bad = {*dead, *np.flatnonzero(~within).tolist()}
+        over = peak_to_peak(window[self._bands :]) > self._limits_uv
+        bad = {*dead, *over.nonzero()[1].tolist()}
         while len(bad) <= self.cap.spare_channels:
             # One at a time, since a noisy channel makes its neighbours look strange too.
             good, unexplained, _ = self._solved(frozenset(bad))
-            strange = log_powers(unexplained @ window[: self._bands, good]).mean(axis=0)
-            if strange.max() - max(_middle(strange), 0) <= _STRANGE:
+            powers = log_powers(unexplained @ window[: self._bands])
+            strange = (powers.sum(axis=0) / self._bands).tolist()
+            if (most := max(strange)) - max(median_high(strange), 0) <= _STRANGE:
                 break
-            bad.add(good[strange.argmax()])
+            bad.add(int(good[strange.index(most)]))
         return bad
 
     def _remember(self, bad: set[int], dead: dict[int, str]) -> None:
@@ -118,17 +134,21 @@ class Mender:
             if i in dead or sum(i in each for each in self._bad) >= _BAD_WINDOWS:
                 self.lost.setdefault(i, dead.get(i, "noisy"))
 
-    def _solve(self, without: frozenset[int]) -> tuple[list[int], Floats, Floats]:
+    def _solve(self, without: frozenset[int]) -> tuple[NDArray[np.intp], Floats, Floats]:
         """Regressions in each band, from the calibration's covariances.
 
-        Returns the other channels; the map from them to the part of each that the rest of them
+        Returns the other channels; the map from all to the part of each of those that the rest
         do not explain, in its usual size; and the map from them to the channels left out.
         """
-        good = [i for i in range(self.channels) if i not in without]
+        good = np.array([i for i in range(self.channels) if i not in without])
         with_good = self._covariances[:, :, good]
         precision = np.linalg.inv(with_good[:, good])
         unexplained = precision / np.sqrt(precision.diagonal(axis1=1, axis2=2))[..., None]
-        return good, unexplained, with_good[:, sorted(without)] @ precision
+        return (
+            good,
+            unexplained @ np.eye(self.channels)[good],
+            with_good[:, sorted(without)] @ precision,
+        )
 
 
 class MendedWindows(EegWindows):
@@ -152,4 +172,4 @@ class MendedWindows(EegWindows):
 
 def _middle(values: Floats) -> float:
     """The upper median; `np.median` takes several times as long."""
-    return float(np.sort(values, axis=None)[values.size // 2])
+    return float(median_high(values.ravel().tolist()))

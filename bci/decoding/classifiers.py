@@ -103,6 +103,7 @@ class Trees(Linear):
         trees, nodes = self.splits.shape
         if (
             self.thresholds.shape != (trees, nodes)
+            or nodes & (nodes + 1)  # whole levels only
             or self.leaves.shape != (trees, nodes + 1)
             or not np.isin(self.splits.unpack(), np.arange(self.weights.shape[0])).all()
         ):
@@ -129,12 +130,15 @@ def _leaf_sums(
     rows: Floats, splits: NDArray[np.intp], thresholds: Floats, leaves: Floats
 ) -> Floats:
     sums, nodes = np.zeros(len(rows)), splits.shape[1]
+    at = np.empty(len(splits), np.intp)
     for row in range(len(rows)):
-        for tree in range(len(splits)):
-            node = 0
-            while node < nodes:
-                node = 2 * node + 1 + (rows[row, splits[tree, node]] > thresholds[tree, node])
-            sums[row] += leaves[tree, node - nodes]
+        at[:] = 0
+        while len(at) and at[0] < nodes:  # a level at a time, so that no tree waits for another
+            for tree in range(len(at)):
+                node = at[tree]
+                at[tree] = 2 * node + 1 + (rows[row, splits[tree, node]] > thresholds[tree, node])
+        for tree in range(len(at)):
+            sums[row] += leaves[tree, at[tree] - nodes]
     return sums
 
 

@@ -57,11 +57,20 @@ class Slopes:
         self._count, self._usual_per_s = 0, 0.0
 
     def __call__(self, x_us: Floats) -> Floats:
-        hops_per_s = SC_GRID_HZ / _HOP
-        slopes_per_s = np.diff(np.log(np.maximum(x_us[::_HOP], 1e-3))) * hops_per_s
         self._count = min(self._count + 1, _USUAL_STEPS)
-        self._usual_per_s += (float(np.abs(slopes_per_s).mean()) - self._usual_per_s) / self._count
-        usual_per_s = self._usual_per_s + _LEAST_USUAL_PER_S
-        slopes = slopes_per_s / usual_per_s
-        shape = np.arcsinh(np.concatenate((slopes, np.diff(slopes) * hops_per_s)))
-        return np.append(shape, np.log(usual_per_s / 0.01))
+        features, self._usual_per_s = _slopes(x_us, self._usual_per_s, self._count)
+        return features
+
+
+@kernel
+def _slopes(x_us: Floats, usual_per_s: float, count: int) -> tuple[Floats, float]:
+    hops_per_s = SC_GRID_HZ / _HOP
+    logs = np.log(np.maximum(x_us[::_HOP], 1e-3))
+    slopes_per_s = (logs[1:] - logs[:-1]) * hops_per_s
+    usual_per_s += (np.abs(slopes_per_s).mean() - usual_per_s) / count
+    slopes = slopes_per_s / (usual_per_s + _LEAST_USUAL_PER_S)
+    features = np.empty(2 * _SLOPES)
+    features[:_SLOPES] = np.arcsinh(slopes)
+    features[_SLOPES:-1] = np.arcsinh((slopes[1:] - slopes[:-1]) * hops_per_s)
+    features[-1] = np.log((usual_per_s + _LEAST_USUAL_PER_S) / 0.01)
+    return features, usual_per_s
