@@ -12,6 +12,7 @@ from biomarkers.learning import regressors
 from biomarkers.studies.severity_model import SeverityModel
 from console.commands import biomarkers
 from console.commands.biomarkers import demo
+from tests.released import lost_keys
 
 STORED = Path(__file__).parents[2] / "stored" / "severity-model-v1.json"
 pytestmark = pytest.mark.filterwarnings("ignore:Some inputs do not have OOB scores")
@@ -29,6 +30,7 @@ def test_the_demo_finds_what_it_planted_and_its_model_rates_new_people(cli, monk
     # ICA is slow, and has tests of its own.
     monkeypatch.setattr(preprocessing, "remove_ocular_components", lambda *_: 0)
     found = cli("biomarkers", "demo", "--jobs", 1, "--json").json
+    assert lost_keys("biomarkers demo", found) == []
 
     assert min(found["spectra"]["tests"], key=lambda test: test["p"])["p_fdr"] < 0.05
     edges = read_table(found["connectivity"]["tables"]["edges"])

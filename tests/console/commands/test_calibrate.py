@@ -12,6 +12,7 @@ from calibration.training import train
 from calibration.wizard import calibration
 from console.commands.attending import guided
 from devices.simulated.person import SimulatedPerson
+from tests.released import lost_keys
 
 STORED = Path(__file__).parents[2] / "stored"
 
@@ -30,6 +31,7 @@ def test_a_simulated_calibration_needs_no_input_and_no_device(cli, monkeypatch, 
     Path("config.toml").write_text('[stimulator]\nport = "no-such-port"\n')
     options = ("--protocol", protocol, "--simulate", "--headless", "--json")
     result = cli("calibrate", "--subject", "P01", *options).json
+    assert lost_keys("calibrate", result) == []
 
     profile, model = Profile.load(result["profile"]), Model.load(result["model"])
     assert profile.simulated

@@ -11,6 +11,7 @@ from bci.treatment.profile import Levels, Profile
 from bci.treatment.trials import plan_length_s, plan_trials
 from devices.simulated.person import SimulatedPerson
 from tests.recordings import write_recording
+from tests.released import lost_keys
 
 MOVEMENT = ["--label", "T0=rest", "--label", "T1=pain", "--label", "T2=pain"]
 FOREIGN = {"pain": "cue,side=1", "rest": "cue,side=0"}
@@ -28,6 +29,7 @@ def write(path, count=15, day=0, protocol="healthy", rate_hz=125, names=None):
 def test_train_then_replay(cli):
     labels = [part for label, text in FOREIGN.items() for part in ("--label", f"{text}={label}")]
     trained = cli("train", write("a.xdf", names=FOREIGN), "--out", "m.json", *labels, "--json")
+    assert lost_keys("train", trained.json) == []
     for modality in ("eeg", "sc"):
         assert {"window_accuracy", "trial_accuracy", "trial_auc"} < set(trained.json[modality])
 

@@ -11,12 +11,14 @@ from bci.records.people import Person
 from bci.records.record import DECISIONS, read_record
 from console.live.visit import header_for, open_visit
 from devices.simulated.rig import outlet
+from tests.released import lost_keys
 
 RUN = ("run", "--subject", "P01", "--headless")
 
 
 def test_demo_treats_records_and_verifies_until_a_sample_is_altered(cli):
     result = cli("demo", "--headless", "--duration", 14, "--out", "out", "--json").json
+    assert lost_keys("run", result) == []
     assert result["therapies"] >= 1 and result["pulses"] > 0 and Path(result["model"]).is_file()
     path = Path(result["recording"])
     assert cli("verify", path, "--json").json == {"decisions": result["steps"], "mismatches": 0}
@@ -47,6 +49,7 @@ def test_demo_treats_records_and_verifies_until_a_sample_is_altered(cli):
 def test_check_is_ready_and_then_lists_all_that_stands_in_the_way(cli, lab, config, tmp_path):
     lab.twin.battery_percent = 3
     ready = cli("check", "--subject", "P01", "--json").json
+    assert lost_keys("check", ready) == []
     assert ready["ready"] and "battery is at 3%" in ready["warnings"][0]
     old = lab.header.profile.model_copy(update={"measured_on": date(2020, 1, 1)})
     old.save(Person.at(tmp_path, "P01").profile_path)
