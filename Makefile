@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo launcher test lint
+.PHONY: demo launcher test lint docs
 
 demo: .venv/installed
 	$(BIN)/pain-bci app --demo
@@ -20,6 +20,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	$(BIN)/python docs/tools/run_commands.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -42,7 +42,7 @@ def main() -> None:
     parser.add_argument("--json", action="store_true")
     arguments, settings = parser.parse_args(), Settings()
     if not (runs := [*map(read_recording, sorted((arguments.data / "oddball").glob("*.csv")))]):
-        parser.error(f"{arguments.data} has no folder oddball; docs/decoding.md names its source")
+        parser.error(f"{arguments.data} has no folder oddball; see docs/method/accuracy.md")
     rows = []
     for test in runs:
         print(test.name, file=sys.stderr)

@@ -18,7 +18,7 @@ def parse_arguments(description: str | None) -> argparse.Namespace:
     parser.add_argument("--json", action="store_true")
     arguments = parser.parse_args()
     if not (arguments.data / "heat_pain").is_dir():
-        parser.error(f"{arguments.data} has no folder heat_pain; docs/decoding.md names its source")
+        parser.error(f"{arguments.data} has no folder heat_pain; see docs/method/accuracy.md")
     return arguments
 
 

@@ -1,4 +1,4 @@
-"""How much a file may ask of us. Each limit is far above real use; docs/files.md lists them."""
+"""How much a file may ask of us. Each limit is far above real use."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The scene's events on the wire: OSC messages and LSL markers, as docs/vr.md specifies them."""
+"""The scene's events on the wire: OSC messages and LSL markers, as in docs/reference/vr.md."""
 
 import socket
 from contextlib import suppress
