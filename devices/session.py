@@ -197,6 +197,11 @@ class Session(Worker):
         super().close()
         self.held.close()
 
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+        if any(exception) and self.gate.powered:  # no error may hide that it is still on
+            self.raise_if_faulted()
+
     # What the devices call, on their own threads.
 
     def on_state(self, state: State, cause: str) -> None:

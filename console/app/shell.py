@@ -47,6 +47,14 @@ class Shell(View):
     def keys_stop(self) -> bool:
         return bool(self.inner and self.inner.keys_stop)
 
+    @property
+    def still_on(self) -> str:
+        """The fault of a stimulator that never confirmed its stop, or ""."""
+        gate = self._gate
+        return (
+            for_window(gate.cause) if gate and gate.powered and gate.state is State.FAULTED else ""
+        )
+
     @contextmanager
     def opened(self) -> Iterator[None]:
         """Show the window for the length of the block."""
@@ -75,9 +83,9 @@ class Shell(View):
     def state(self) -> tuple[State | None, str]:
         """A stimulator that never confirmed its stop stays on the banner, whatever the page."""
         if self.session is None and self._gate and self._gate.powered:
-            if self._gate.state is State.FAULTED:
-                return State.FAULTED, for_window(self._gate.cause)
-            return State.DISARMED, UNCONFIRMED
+            return (
+                (State.FAULTED, self.still_on) if self.still_on else (State.DISARMED, UNCONFIRMED)
+            )
         return super().state()
 
     def draw(self, everything: bool) -> None:

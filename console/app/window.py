@@ -11,6 +11,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from PyQt6.QtWidgets import QMessageBox
+
+from bci.errors import FaultError
 from bci.safety.state import State
 from console.app import studies
 from console.app.application import warm_up
@@ -38,6 +41,11 @@ def show_app(study: Path | None = None, *, demo: bool = False) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close())
     window.run()
+    if cause := window.still_on:  # the banner has gone, and there may be no terminal
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+        QMessageBox.critical(None, "pain-bci", cause)
+        raise FaultError(cause)
 
 
 class Window(Shell):

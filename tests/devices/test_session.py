@@ -267,6 +267,18 @@ def test_a_stop_that_is_never_confirmed_is_a_recorded_fault(rig):
     assert "may still be on" in read_record(rig.path).events[-1].text
 
 
+def test_no_other_error_hides_a_stop_that_is_never_confirmed(tmp_path):
+    twin = StimulatorTwin(now_s)
+    twin.stops_to_lose = math.inf
+    with (
+        TwinServer(twin) as server,
+        pytest.raises(FaultError, match="Pull its USB cable"),
+        session_on(server.url, tmp_path / "run.xdf") as session,
+    ):
+        session.arm(ALLOWANCE)
+        raise InputError("A file is missing.")
+
+
 def test_the_participant_stops_it_and_the_scene_confirms_waves_but_never_arms(rig):
     def send(name, *arguments):
         scene.sendto(build_msg(f"/pain-bci/v1/{name}", list(arguments)).dgram, address)

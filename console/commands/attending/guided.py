@@ -48,3 +48,6 @@ def guide(
         except UnfinishedError:
             session.raise_if_faulted()
             raise
+        finally:
+            if session.gate.powered:  # after its last train, no page would tell of that
+                session.raise_if_faulted()

@@ -2,13 +2,15 @@ from types import SimpleNamespace
 
 import pytest
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDialog, QLineEdit, QPushButton
+from PyQt6.QtWidgets import QDialog, QLineEdit, QMessageBox, QPushButton
 
+from bci.errors import FaultError
 from bci.safety.gate import State
 from console.app.parts.banner import StateBanner
 from console.app.parts.stop import StopGuard
 from console.app.parts.view import View
 from console.app.shell import Shell
+from console.app.window import Window, show_app
 
 
 @pytest.mark.parametrize("key", [Qt.Key.Key_Escape, Qt.Key.Key_Space])
@@ -72,3 +74,18 @@ def test_a_stop_that_was_never_confirmed_stays_on_the_banner_after_its_page(qtbo
     gate.powered = False
     window.draw(everything=False)
     assert "DISARMED" in window.banner.word.text()
+
+
+def test_a_stop_that_is_not_confirmed_as_the_window_closes_is_told_after_it(qtbot, monkeypatch):
+    told, gate = [], SimpleNamespace(powered=True, state=State.FAULTED, cause="Pull the cable.")
+
+    def run(window):
+        with window.opened():
+            window._gate = gate
+
+    monkeypatch.setattr(Window, "run", run)
+    monkeypatch.setattr("signal.signal", lambda number, handler: None)
+    monkeypatch.setattr(QMessageBox, "critical", lambda *words: told.append(words[-1]))
+    with pytest.raises(FaultError, match="Pull the cable"):
+        show_app()
+    assert told == [gate.cause]
