@@ -183,7 +183,10 @@ class Lab:
             yield self.settings
             return
         settings = private_settings(self.settings)
-        with Rig(settings, PersonPlayer(SimulatedPerson(day=day))):
+        player = PersonPlayer(
+            SimulatedPerson(day=day), pain_channel=settings.stimulator.pain_channel
+        )
+        with Rig(settings, player):
             yield settings
 
     def _as_written(self) -> Settings:

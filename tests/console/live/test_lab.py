@@ -1,9 +1,12 @@
 import socket
+from contextlib import nullcontext
 
+import numpy as np
 import pytest
 
 from bci.errors import InputError
 from console.live.lab import Lab
+from devices.simulated.stimulator import LoggedPulse
 from study.home import create_study, open_study, rehearse
 
 
@@ -44,3 +47,13 @@ def test_a_taken_port_is_told_and_only_a_rehearsal_takes_another(tmp_path):
         rehearsal.change(ports)
         assert rehearsal.beach().port != other.getsockname()[1]
         rehearsal.close()
+
+
+def test_in_a_rehearsed_run_a_painful_pulse_leaves_no_artefact_as_in_its_calibration(
+    tmp_path, monkeypatch
+):
+    players = []
+    monkeypatch.setattr("console.live.lab.Rig", lambda _, each: nullcontext(players.append(each)))
+    with Lab(rehearse(tmp_path))._devices() as settings:
+        players[0].stimulate(LoggedPulse(0.5, settings.stimulator.pain_channel, [(400, 7)]))
+    assert np.abs(np.diff(players[0].play(1).eeg[1], axis=0)).max() < 100
