@@ -83,7 +83,7 @@ class _Course:
     def __init__(self, study: Study, subject: str, files: _Files | None = None) -> None:
         folder, self._now = study.folder, now()
         allocation, self._logbook, scores = files or _Files.of(folder)
-        self._person = Person.at(folder, subject)
+        self._person, self._stimulator = Person.at(folder, subject), study.settings.stimulator
         self._washout_days = 0 if self._logbook.rehearsal else study.settings.study.washout_days
         self._visits = {visit.number: visit for visit in visits_of(folder, subject, allocation)}
         self._crossover = self._blinded = self._needs_lead_in = False
@@ -166,7 +166,9 @@ class _Course:
 
     def _thresholds_are_todays(self) -> bool:
         profile = profile_if_any(self._person)
-        return bool(profile and profile.measured_on == self._now.date())
+        if not profile or self._stimulator.changed_since(profile.stimulator):
+            return False
+        return profile.measured_on == self._now.date()
 
     def _cautions(self, step: Step, last: Visit | None) -> list[str]:
         cautions = []

@@ -56,6 +56,11 @@ def profile_problems(
             f"The thresholds date from {profile.measured_on}, and electrodes move. Calibrate "
             "again, or check them with the person and pass --confirm-thresholds."
         )
+    if changes := settings.stimulator.changed_since(profile.stimulator):
+        problems.append(
+            f"When the thresholds were measured, {' and '.join(changes)}. Set that back, or "
+            "measure them again."
+        )
     if min(profile.tibial.low_width_us, profile.peroneal.low_width_us) < SHORTEST_WIDTH_US:
         shortest = f"the stimulator's shortest, {SHORTEST_WIDTH_US} us"
         return [*problems, f"A threshold's width is under {shortest}. Find the thresholds again."]

@@ -60,6 +60,14 @@ class StimulatorSettings(Frozen):
             raise ValueError("give tibial_channel, peroneal_channel and pain_channel each its own")
         return self
 
+    def changed_since(self, earlier: "StimulatorSettings | None") -> list[str]:
+        """The settings that make the same levels another current, or send them elsewhere."""
+        return [
+            f"stimulator.{name} was {value}"
+            for name, value in earlier or ()
+            if name != "port" and value != getattr(self, name)
+        ]
+
 
 class VrSettings(Frozen):
     """The VR bridge, on this machine."""

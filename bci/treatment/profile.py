@@ -7,6 +7,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from bci.base.storage import Frozen, Stored
+from bci.settings import Settings
+from bci.settings.outputs import StimulatorSettings
 from bci.signals import ProtocolName
 from bci.stimulation import SHORTEST_WIDTH_US
 
@@ -47,6 +49,7 @@ class Profile(Stored):
     """What a calibration found for one person."""
 
     FORMAT = "pain-bci profile"
+    VERSION = 2
 
     subject: str
     protocol: ProtocolName
@@ -57,6 +60,12 @@ class Profile(Stored):
     pain: Levels | None = None
     recordings: tuple[str, ...] = ()  # relative to the person's folder
     simulated: bool = False  # such levels never arm a real stimulator
+    stimulator: StimulatorSettings | None = None  # as it was set for the ramps, if that is known
+
+    def measured_with(self, settings: Settings) -> bool:
+        """At another pulse rate, or with the stimulator set otherwise, levels feel different."""
+        same_rate = self.frequency_hz == settings.therapy.frequency_hz
+        return same_rate and not settings.stimulator.changed_since(self.stimulator)
 
     def weaker(self) -> Self:
         """A weaker therapy on both nerves. Nothing makes it stronger but a new ramp."""

@@ -88,8 +88,8 @@ class Calibration:
             nerves = {"tibial": weaker.tibial, "peroneal": weaker.peroneal}
             self._save(levels={**self._progress.levels, **nerves})
 
-        if last and last.frequency_hz != self._progress.frequency_hz:
-            last = None  # another pulse rate feels different
+        if last and not last.measured_with(self._desk.settings):
+            last = None
         while True:
             for site in (site for site in sites if site not in self._progress.levels):
                 ramps = Ramps(self._desk, site, self._ramp, getattr(last, site, None))

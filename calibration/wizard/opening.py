@@ -51,14 +51,22 @@ class Opening:
             subject=self.person.subject,
             protocol=protocol,
             simulated=self._desk.simulated,
-            day=date.today(),
-            frequency_hz=self._desk.settings.therapy.frequency_hz,
+            **self._circumstances(),
             **more,
         )
 
+    def _circumstances(self) -> dict[str, Any]:
+        """What levels that are measured now hold for."""
+        therapy, stimulator = self._desk.settings.therapy, self._desk.settings.stimulator
+        return {"day": date.today(), "frequency_hz": therapy.frequency_hz, "stimulator": stimulator}
+
     def _resume(self, earlier: Progress) -> Progress | None:
-        now = {"day": date.today(), "frequency_hz": self._desk.settings.therapy.frequency_hz}
-        current = all(getattr(earlier, key) == value for key, value in now.items())
+        now = self._circumstances()
+        changes = self._desk.settings.stimulator.changed_since(earlier.stimulator)
+        current = not changes and all(
+            getattr(earlier, k) == now[k] for k in ("day", "frequency_hz")
+        )
+        then = ", ".join([f"{earlier.day}, at {earlier.frequency_hz:g} Hz", *changes])
         done = [SITES[site].name.lower() for site in earlier.levels]
         done += [f"recording {number + 1}" for number in range(len(earlier.recordings))]
         choices = [Choice("m", "Resume, and measure the thresholds again")]
@@ -72,8 +80,7 @@ class Opening:
             (*choices, Choice("f", "Start over"), QUIT),
             warning=""
             if current
-            else f"The thresholds are those of {earlier.day}, at {earlier.frequency_hz:g} Hz, and "
-            "no longer hold. The recordings are kept.",
+            else f"The thresholds ({then}) no longer hold. The recordings are kept.",
         )
         if (key := self._desk.ask(page)) == "m":
             keep_earlier(progress_path(self.person))

@@ -9,6 +9,7 @@ from pydantic import Field
 from bci.base.storage import Frozen, Stored
 from bci.errors import InputError
 from bci.records.people import Person
+from bci.settings.outputs import StimulatorSettings
 from bci.signals import ProtocolName
 from bci.treatment.profile import Levels, Profile
 
@@ -33,6 +34,7 @@ class Progress(Stored):
     simulated: bool
     day: date  # of the screening and the levels
     frequency_hz: float
+    stimulator: StimulatorSettings | None = None
     screening: dict[str, str] = {}  # noqa: RUF012 (pydantic copies it)
     levels: dict[Site, Levels] = {}  # noqa: RUF012
     recordings: tuple[str, ...] = ()  # relative to the person's folder
@@ -54,6 +56,7 @@ class Progress(Stored):
             pain=self.levels.get("pain"),
             recordings=self.recordings,
             simulated=self.simulated,
+            stimulator=self.stimulator,
         )
 
 

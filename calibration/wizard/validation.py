@@ -47,6 +47,7 @@ class _Finished(NamedTuple):
     path: Path
     place: int
     profile: Profile
+    ramped: object  # the painful levels that the person's profile had then
 
 
 def _finished(person: Person) -> dict[str, _Finished]:
@@ -56,8 +57,8 @@ def _finished(person: Person) -> dict[str, _Finished]:
         record = read_record(path)
         for event in record.events:
             if event.kind == "condition" and (profile := record.header.profile):
-                place = event.data.get("place", 0)
-                found[event.data["condition"]] = _Finished(path, place, profile)
+                place, ramped = event.data.get("place", 0), event.data.get("ramped")
+                found[event.data["condition"]] = _Finished(path, place, profile, ramped)
     return found
 
 
@@ -93,8 +94,11 @@ class Validation:
         paths = {condition: each.path for condition, each in done.items()}
         if left := [condition for condition in order if condition not in done]:
             profile = self._prepare(profile, last, [CONDITIONS[name] for name in order])
-            for condition in left:
-                paths[condition] = self._give_condition(condition, place, profile)
+            try:
+                for condition in left:
+                    paths[condition] = self._give_condition(condition, place, profile)
+            finally:
+                desk.session.vr.scene(True)  # the scene outlives this, and a run needs its beach
         return {condition: paths[condition] for condition in order}
 
     def _prepare(
@@ -102,29 +106,29 @@ class Validation:
     ) -> Profile:
         """Today's levels, with one painful width for all the conditions of the day."""
         desk, today = self._desk, date.today()
-        frequency_hz = desk.settings.therapy.frequency_hz
-        earlier = profile
-        if profile and (profile.measured_on, profile.frequency_hz) != (today, frequency_hz):
-            profile = None
+        earlier, alike = (
+            profile,
+            profile if profile and profile.measured_with(desk.settings) else None,
+        )
+        profile = alike if alike and alike.measured_on == today else None
         ramps = () if profile and profile.pain else (SCREENING, *(p.name for p in SITES.values()))
         desk.steps = (*ramps, SIGNAL_CHECK, _PAIN_CHECK, *names)
         if not (profile and profile.pain):
             desk.screening = screen(desk)
-            same_rate = earlier if earlier and earlier.frequency_hz == frequency_hz else None
             levels = {
-                site: Ramps(desk, site, last=getattr(same_rate, site, None)).measure()
-                for site in SITES
+                site: Ramps(desk, site, last=getattr(alike, site, None)).measure() for site in SITES
             }
             profile = Profile(
                 subject=self.person.subject,
                 protocol="healthy",
                 measured_on=today,
-                frequency_hz=frequency_hz,
+                frequency_hz=desk.settings.therapy.frequency_hz,
                 tibial=levels["tibial"],
                 peroneal=levels["peroneal"],
                 pain=levels["pain"],
                 recordings=earlier.recordings if earlier else (),
                 simulated=desk.simulated,
+                stimulator=desk.settings.stimulator,
             )
             self._store(profile)
             last = None
@@ -134,7 +138,8 @@ class Validation:
             raise RefusedError(" ".join(problems))
         desk.step = SIGNAL_CHECK
         check_signal(desk)
-        if last and last.profile.model_copy(update={"pain": profile.pain}) == profile:
+        as_then = last and last.ramped == self._ramped()
+        if last and as_then and last.profile.model_copy(update={"pain": profile.pain}) == profile:
             return last.profile
         desk.step = _PAIN_CHECK
         assert profile.pain is not None
@@ -143,6 +148,9 @@ class Validation:
         if check.measured:  # the electrodes were moved
             self._store(profile.model_copy(update={"pain": check.measured}))
         return profile.model_copy(update={"pain": pain})
+
+    def _ramped(self) -> object:
+        return Profile.load(self.person.profile_path).model_dump()["pain"]
 
     def _store(self, profile: Profile) -> None:
         keep_earlier(self.person.profile_path)
@@ -168,7 +176,8 @@ class Validation:
         allowance = allowance_of(profile, desk.settings, pain=True)
         then = "the trial is repeated and the condition goes on"
         with desk.recording(TASK, profile) as path:
-            session.journal.event("condition", title, condition=condition, place=place, seed=seed)
+            facts = {"place": place, "seed": seed, "ramped": self._ramped()}
+            session.journal.event("condition", title, condition=condition, **facts)
             desk.arm_or_ask(allowance, then)
             for number, label in enumerate(labels, 1):
                 trial, share = f"Trial {number} of {len(labels)}", (number - 1) / len(labels)

@@ -41,6 +41,7 @@ def load_profile(
         tibial=nerves[0],
         peroneal=nerves[-1],
         simulated=bool(calibrated and calibrated.simulated),
+        stimulator=calibrated.stimulator if calibrated else None,
     )
     if calibrated:
         try:

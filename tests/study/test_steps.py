@@ -7,6 +7,7 @@ from bci.errors import InputError
 from bci.records.people import Person
 from bci.records.record import Header, read_record
 from bci.settings import Settings
+from bci.treatment.profile import Profile
 from devices.simulated.person import SimulatedPerson
 from devices.simulated.session import SimulatedSession
 from study import folder, logbook, steps
@@ -193,3 +194,11 @@ def test_the_first_stored_logbook_opens():
     stored = logbook.Logbook.load(Path(__file__).parents[1] / "stored" / "logbook-v1.json")
     assert stored.guesses("P01") == {1: "yoked"} and stored.dropped_out("P01").text == "Moved away"
     assert str(stored.about("P01", "adverse")[0]) == "mild, probably related: Red skin"
+
+
+def test_thresholds_are_due_again_once_the_stimulator_is_set_otherwise(home):
+    logbook.skip(home.folder, "P01", 1, Step.RATE_BEFORE)
+    path = Person.at(home.folder, "P01").profile_path
+    then = home.settings.stimulator.model_copy(update={"voltage_v": 30})
+    Profile.load(path).model_copy(update={"stimulator": then}).save(path)
+    assert step() == (Step.THRESHOLDS, 1)

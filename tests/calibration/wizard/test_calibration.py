@@ -8,6 +8,7 @@ from bci.errors import InputError, RefusedError
 from bci.formats.read import read_recording
 from bci.model import Model
 from bci.records.record import read_record
+from bci.safety.arming import Consent, profile_problems
 from bci.treatment.profile import Profile
 from calibration.wizard import calibration
 from calibration.wizard.calibration import Calibration
@@ -141,6 +142,34 @@ def test_the_test_pulse_is_a_therapy_at_the_weaker_levels_that_are_stored(sit):
     assert not lab.session.gate.armed
 
 
+@pytest.mark.parametrize(
+    "stimulator",
+    [{"tibial_channel": 2, "pain_channel": 0}, {"kind": "p24"}, {"electrode_area_cm2": 4}],
+)
+def test_thresholds_hold_only_for_the_stimulator_as_it_was_set(sit, stimulator):
+    def problems():
+        profile, consent = Profile.load(lab.person.profile_path), Consent(confirmed_thresholds=True)
+        return profile_problems("P01", profile, lab.session.settings, consent, date.today())
+
+    calibrate(sit(), "patient")
+    lab = sit(stimulator={"port": "COM7"})
+    assert not problems()
+    lab = sit(stimulator=stimulator)
+    assert f"stimulator.{next(iter(stimulator))}" in problems()[0]
+    Calibration(lab.person, None, thresholds_only=True)(lab.desk)
+    assert lab.twin.pulses[0].amplitude_ma == 4 and not problems()
+    assert not any("Last time" in page.text for page in lab.operator.pages)
+
+
+def test_it_does_not_resume_with_thresholds_from_a_lower_voltage(sit):
+    with pytest.raises(UnfinishedError):
+        calibrate(sit(lambda p: "q" * (p.step == "Recording 1"), stimulator={"voltage_v": 30}))
+    lab = sit(lambda page: "q")
+    with pytest.raises(UnfinishedError):
+        calibrate(lab)
+    assert "r" not in [choice.key for choice in lab.operator.pages[0].choices]
+
+
 def test_stronger_takes_new_ramps(sit):
     keys = ["c", "r"]
     lab = return_visit(sit, "patient", lambda page: keys.pop() if page.topic == "levels" else None)
@@ -258,6 +287,7 @@ def test_the_signal_check_names_a_bad_channel_and_insists_on_the_decoded_ones(si
 
 
 def test_the_stored_samples_open():
+    assert Profile.load(STORED / "profile-v2.json").stimulator.voltage_v == 90
     profile = Profile.load(STORED / "profile-v1.json")
     assert Progress.load(STORED / "calibration-v1.json").profile() == profile
     assert (profile.pain.amplitude_ma, profile.pain.high_width_us) == (7, 400)

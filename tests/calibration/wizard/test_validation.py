@@ -34,7 +34,7 @@ def test_each_condition_gives_what_it_names(sit, short):
     lab.session.vr.wave = lambda number, wave: shown.append(number)
     done = validate(lab)
     assert list(done) == ["vr+tens", "tens", "control", "vr"]
-    assert shown == [True, 1, 2, 3, False, False, True, 1, 2, 3]
+    assert shown == [True, 1, 2, 3, False, False, True, 1, 2, 3, True]
     for condition, path in done.items():
         assert read_record(path).header.task == "validation"
         assert [each["condition"] for each in events(path, "condition")] == [condition]
@@ -79,6 +79,25 @@ def test_it_resumes_by_condition_in_the_same_order_and_at_the_same_level(sit, sh
     assert list(validate(lab)) == condition_order(0)
     assert len(lab.person.recordings("validation")) == 4
     assert not {"Screening", "Pain check", "VR with TENS"} & {p.step for p in lab.operator.pages}
+
+
+def test_it_resumes_no_stronger_than_a_ramp_that_was_made_meanwhile(sit, short):
+    first = sit(lambda page: "q" * (page.step == "TENS alone"))
+    with pytest.raises(UnfinishedError):
+        validate(first)
+    profile = Profile.load(first.person.profile_path)
+    pain = profile.pain.model_copy(update={"amplitude_ma": 4})
+    profile.model_copy(update={"pain": pain}).save(first.person.profile_path)
+    validate(lab := sit())
+    assert {pulse.amplitude_ma for pulse in lab.twin.pulses if pulse.channel == 2} == {4}
+
+
+def test_it_never_leaves_the_grey_field_up_for_the_next_run(sit, short):
+    lab, shown = sit(lambda page: "q" * (page.step == "TENS alone")), []
+    lab.session.vr.scene = shown.append
+    with pytest.raises(UnfinishedError):
+        validate(lab)
+    assert shown[-2:] == [False, True]
 
 
 def test_a_rating_does_not_arm_again_after_a_stop(sit, short):
