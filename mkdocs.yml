@@ -15,6 +15,7 @@ theme:
   font: false  # the site asks nothing of the network
   palette: {primary: teal}
   features: [navigation.sections, content.code.copy]
+extra_css: [site.css]
 markdown_extensions: [tables, pymdownx.superfences]
 plugins:
   - search
@@ -25,6 +26,10 @@ plugins:
           options:
             show_root_heading: true
             show_source: false
+            show_labels: false
+            show_bases: false
+            members_order: source
+            merge_init_into_class: true
             show_if_no_docstring: true
             separate_signature: true
             show_signature_annotations: true

@@ -29,7 +29,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def command_page(command: Any, name: str) -> Iterator[str]:
     context = command.context_class(command, info_name=name)
-    yield f"{'#' * len(name.split())} {name.removeprefix('pain-bci ')}\n\n{command.help}\n"
+    words = name.split()
+    yield f"{'#' * len(words)} {' '.join(words[1:]) or 'Commands'}\n\n{command.help}\n"
     yield f"```text\n{' '.join([name, *command.collect_usage_pieces(context)])}\n```\n"
     if options := [row for option in command.params if (row := option.get_help_record(context))]:
         yield "| Option | Meaning |\n| --- | --- |"
@@ -42,6 +43,7 @@ def command_page(command: Any, name: str) -> Iterator[str]:
 
 def settings_page() -> Iterator[str]:
     yield "# Settings\n\nThe window's Devices page edits these, and keeps them in `config.toml`."
+    yield "The manual names a setting with its section, as in `eeg.stream`."
     for title, section in Settings():
         if isinstance(section, BaseModel):
             yield f"\n## {title}\n\n{(section.__doc__ or '').splitlines()[0]}\n"
@@ -53,7 +55,7 @@ def settings_page() -> Iterator[str]:
 
 def python_page(api: str) -> Iterator[str]:
     """Each row of the table in `api.md` names a module, its names, and any members in brackets."""
-    yield "# Python names"
+    yield "# Python names\n\n[Use it from Python](../api.md) shows these at work."
     for module, names in re.findall(r"^\| `([\w.]+)` \| (.+) \|$", api, re.MULTILINE):
         names, _, members = names.partition("(")
         for name in re.findall(r"`(\w+)`", names):

@@ -1,4 +1,4 @@
-"""Runs the manual's `sh` blocks, a page at a time, each page in an empty folder of its own.
+"""Runs the manual's `sh` blocks: those of each page in order, in an empty folder of its own.
 
 A command that needs a device, a download or a person stands in a `text` block instead. The tests
 check those against the program's options.
@@ -6,34 +6,54 @@ check those against the program's options.
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 DOCS = Path(__file__).parents[1]
+TIMEOUT_S = 900
+ENVIRONMENT = os.environ | {
+    "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+    "QT_QPA_PLATFORM": "offscreen",
+}
 
 
 def main() -> None:
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    for page in map(Path, sys.argv[1:]) if sys.argv[1:] else sorted(DOCS.rglob("*.md")):
-        blocks = re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-        if not blocks:
-            continue
-        with tempfile.TemporaryDirectory() as folder:
-            run = subprocess.run(
-                ["bash", "-euxc", "\n".join([*blocks, "wait"])],
-                cwd=folder,
-                env=os.environ | {"PATH": path, "QT_QPA_PLATFORM": "offscreen"},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                text=True,
-                timeout=900,
-            )
-        if run.returncode:
-            sys.exit(f"{run.stdout}\nThe last command above, from {page}, failed.")
-        print(f"The commands of {page.name} ran.")
+    pages = [Path(name) for name in sys.argv[1:]] or sorted(DOCS.rglob("*.md"))
+    with ThreadPoolExecutor(2) as pool:
+        failures = [failure for failure in pool.map(run_page, pages) if failure]
+    if failures:
+        sys.exit("\n\n".join(failures))
+
+
+def run_page(page: Path) -> str:
+    """What the page's commands printed if one of them failed, and otherwise nothing."""
+    blocks = re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    if not blocks:
+        return ""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        shell = subprocess.Popen(
+            ["bash", "-euxc", "\n".join(blocks)],
+            cwd=folder,
+            env=ENVIRONMENT,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+        with suppress(subprocess.TimeoutExpired):
+            shell.wait(TIMEOUT_S)
+        with suppress(ProcessLookupError):  # a failed page may leave its simulated devices running
+            os.killpg(shell.pid, signal.SIGKILL)
+        if shell.wait():
+            output.seek(0)
+            return f"{output.read()}\nThe last command above, from {page}, failed."
+    print(f"The commands of {page.name} ran.", flush=True)
+    return ""
 
 
 if __name__ == "__main__":
