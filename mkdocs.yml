@@ -27,7 +27,6 @@ plugins:
             show_root_heading: true
             show_source: false
             show_labels: false
-            show_bases: false
             members_order: source
             merge_init_into_class: true
             show_if_no_docstring: true

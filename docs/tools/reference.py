@@ -61,7 +61,8 @@ def python_page(api: str) -> Iterator[str]:
         for name in re.findall(r"`(\w+)`", names):
             yield f"\n::: {module}.{name}"
             if members:
-                yield f"    options: {{members: {re.findall(r'`([a-z_]+)`', members)}}}"
+                listed = re.findall(r"`(\w+)`", members)
+                yield f"    options: {{members: {listed}, inherited_members: true}}"
 
 
 def _cell(text: str) -> str:
