@@ -36,7 +36,7 @@ def _application() -> "QApplication":
 
     from console.app.parts import theme
 
-    running = QApplication.instance()
+    running: object = QApplication.instance()
     application = running if isinstance(running, QApplication) else QApplication(["pain-bci"])
     application.setDesktopFileName("pain-bci")
     theme.apply(application)

@@ -32,11 +32,12 @@ class SettingsPage(View):
         self.fields: dict[tuple[str, str], _Field] = {}
         self._sections = [name for name, value in settings if isinstance(value, BaseModel)]
         self._forms, self._tabs = QStackedWidget(), QButtonGroup(self)
+        names = column(gap_px=0)
         for index, name in enumerate(self._sections):
             self._forms.addWidget(self._form(name, getattr(settings, name)))
             tab = button(section_title(name), partial(self._forms.setCurrentIndex, index), "tab")
             tab.setCheckable(True)
-            tab.setParent(self)
+            names.addWidget(tab)
             self._tabs.addButton(tab)
         self._tabs.buttons()[0].click()
         self.problem = plain_label(role="warning", wrap=True)
@@ -44,7 +45,7 @@ class SettingsPage(View):
         head.addWidget(self.problem, stretch=1)
         head.addLayout(row(button("Cancel", back), button("Save", self._ask_to_save, "primary")))
         head.setContentsMargins(4, 4, 0, 0)
-        tabs = card(column(scrolling(column(*self._tabs.buttons(), None, gap_px=0))), 8, 8)
+        tabs = card(column(scrolling(column(names, None))), 8, 8)
         tabs.setFixedWidth(190)
         page = column(head, row(tabs, card(column(self._forms))))
         page.setStretch(1, 1)

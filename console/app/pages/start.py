@@ -48,7 +48,7 @@ class StartPage(View):
             _tile("beach", "Rehearse", "Simulated people, and no device.", self._rehearse),
         )
         recent = Panel("Recent studies")
-        homes = [self._recent(home) for home in studies.recent()]
+        homes: list[QWidget] = [self._recent(home) for home in studies.recent()]
         nothing = plain_label("None yet. If you are new here, begin with a rehearsal.", "muted")
         recent.body.addWidget(scrolling(column(*homes or [nothing], None, gap_px=0)))
         self._small = plain_label(f"Version {__version__}. For research: not a medical device.")

@@ -24,7 +24,7 @@ class View(QWidget):
     def put(self, view: "View") -> None:
         """Replace the inner view."""
         if earlier := self.inner:
-            if earlier.isAncestorOf(QApplication.focusWidget()):
+            if QApplication.focusWidget() in earlier.findChildren(QWidget):
                 self.setFocus()  # or Qt would pass it to whichever button comes next
             earlier.leave()
             earlier.hide()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLabel, QLayout
+from PyQt6.QtWidgets import QLabel, QLayout, QProgressBar
 
 from console.app.parts import icons, theme
 from console.app.parts.jobs import Job, Task
@@ -51,6 +51,11 @@ class Working(View):
     `show` makes the view for what the work offers meanwhile. Cancel and Back both call `back`.
     """
 
+    job: Job[Any]
+    _shown: object
+    _busy: Notice
+    _bar: QProgressBar
+
     def __init__(
         self,
         title: str,
@@ -93,7 +98,7 @@ class Working(View):
 
     def _start(self) -> None:
         self._over, self._started_s = False, time.monotonic()
-        self._shown: object = None
+        self._shown = None
         self._bar = progress_bar()
         cancel = row(button("Cancel", self._back), None)
         self._busy = Notice("wait", f"{self._title} ...", "", self._bar, cancel)
