@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bci.decoding.decoders import Reading
 from bci.errors import RefusedError
 from bci.live.judge import SignalJudge
 from bci.records.account import account_of
@@ -166,6 +167,14 @@ def test_a_loose_electrode_bars_therapy_and_arming_and_is_named_everywhere(open_
     assert not lab.run.alarm
     lab.end()
     assert result_of(lab.run).figures["unable_s"] > 3 and "no therapy was possible" in lab.report()
+
+
+def test_skin_conductance_starts_no_therapy_while_the_eeg_has_no_value(open_lab, monkeypatch):
+    lab = open_lab(model=skin_led(trained()))
+    lab.run.arm()
+    monkeypatch.setattr(lab.run._engine._eeg, "classify", lambda time_s: Reading(note="filling"))
+    lab.play(6)
+    assert "Only the skin spoke" in lab.events("withheld")[0].text and not lab.twin.pulses
 
 
 def skin_led(model):
