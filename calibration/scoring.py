@@ -79,11 +79,15 @@ def _supported(steps: Sequence[Step], name: Modality, model: Model | None, step_
     by_rest = model is not None and name == "eeg" and rule.rule == "evidence"
     alone = rule.fusion((0, weights[1]) if name == "sc" or by_rest else (1, 0), step_s)
     supported = 0
-    for step in steps:
-        if resting(step):
+    for index, step in enumerate(steps):
+        if resting(step) and step.p_eeg is None:  # the skin's longer window rests longer
             alone.restart()
             continue
         part = logit(alone((step.p_eeg, step.p_sc)) or 0.5)
+        if step.triggered and rule.rule != "evidence":  # these look at four steps at most
+            alone.restart()
+            recent = [alone((s.p_eeg, s.p_sc)) for s in steps[max(0, index - 3) : index + 1]]
+            part = logit(recent[-1] or 0.5)
         if step.triggered:
             supported += (logit(step.p_fused or 0.5) - part if by_rest else part) > 1e-6
     return int(supported)

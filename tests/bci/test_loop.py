@@ -125,6 +125,7 @@ def test_each_therapy_is_recorded_with_its_pulses_and_whether_it_was_shown(open_
     assert stopped.acknowledged == lab.twin.pulse_count - 100 == 50 - stopped.withdrawn < 50
     figures, _, warnings = result_of(lab.run)
     assert figures["pulses"] == lab.twin.pulse_count and figures["short_therapies"] == 0
+    assert figures["eeg"]["therapies_supported"] == 3
     assert "No scene confirmed the wave of 2 of 3" in warnings[0] in lab.report()
 
 
