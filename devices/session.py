@@ -106,8 +106,13 @@ class Session(Worker):
             f"Open {self.vr.url} on their screen."
         )
         is_real = self.gate.identity and not self.gate.identity.simulated
-        unchecked = bench_warnings(self.settings) if is_real else []
-        return [*([] if self.vr.connected else [no_scene]), *self.gate.health.warnings, *unchecked]
+        found = [*([] if self.vr.connected else [no_scene]), *self.gate.health.warnings]
+        if is_real and (eeg := self.sensors.eeg) and eeg.name.startswith("pain-bci simulated"):
+            found.append(
+                "The EEG is a simulated person's, and the stimulator is real. If somebody is "
+                "connected, end the simulation and start the amplifier's stream."
+            )
+        return found + (bench_warnings(self.settings) if is_real else [])
 
     def arm(
         self, allowance: Allowance, *, simulated_levels: bool = False, halts_seen: int | None = None

@@ -270,3 +270,11 @@ def test_a_recording_of_format_1_gets_an_account_too():
     record = read_record(Path(__file__).parents[1] / "stored" / "recording-v1.xdf")
     (therapy,) = account_of(record).therapies
     assert (therapy.planned, therapy.acknowledged, therapy.short) == (50, 50, False)
+
+
+def test_a_simulated_eeg_before_a_real_stimulator_is_named_before_arming(open_lab):
+    lab = open_lab()
+    identity = lab.gate.connect()
+    assert not lab.run.warnings()
+    lab.gate.identity = identity._replace(simulated=False)
+    assert "The EEG is a simulated person's" in lab.run.warnings()[0]
