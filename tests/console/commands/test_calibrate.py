@@ -10,7 +10,7 @@ from bci.treatment.profile import Profile
 from calibration.labels import find_trials
 from calibration.training import train
 from calibration.wizard import calibration
-from console.commands.attending import guided
+from console.live import procedure
 from devices.simulated.person import SimulatedPerson
 from tests.released import lost_keys
 
@@ -26,7 +26,7 @@ STORED = Path(__file__).parents[2] / "stored"
 )
 def test_a_simulated_calibration_needs_no_input_and_no_device(cli, monkeypatch, protocol, expected):
     # A lower rate and one decoder, for speed.
-    monkeypatch.setattr(guided, "SimulatedPerson", lambda day: SimulatedPerson(0, 125, day))
+    monkeypatch.setattr(procedure, "SimulatedPerson", lambda day: SimulatedPerson(0, 125, day))
     monkeypatch.setattr(calibration, "train", lambda *a, **k: train(*a, decoder="riemann", **k))
     Path("config.toml").write_text('[stimulator]\nport = "no-such-port"\n')
     options = ("--protocol", protocol, "--simulate", "--headless", "--json")
