@@ -14,6 +14,7 @@ from bci.formats.bids.events import events_beside, read_events
 from bci.formats.markers import read_markers
 from bci.formats.markers.merging import Source, merge
 from bci.formats.pauses import Timeline, is_pause
+from bci.formats.restarts import Restarts
 from bci.formats.streams import Contents, Stream
 from bci.settings import Settings
 from bci.signals import Floats, Marker, Samples
@@ -25,6 +26,18 @@ class Timed(NamedTuple):
     times_s: Floats
     samples: Samples
     rate_hz: float
+
+
+class Stamps(NamedTuple):
+    """Those of the main stream."""
+
+    restarts: Restarts
+    first_s: float
+    last_s: float  # had its clock not been set
+
+
+def _at(markers: list[Marker], times_s: Floats) -> list[Marker]:
+    return [m._replace(time_s=t) for m, t in zip(markers, times_s.tolist(), strict=True)]
 
 
 class Loader:
@@ -55,10 +68,20 @@ class Loader:
             self.warnings += [f"{name}: {note}" for note in notes]
         if stream.is_companion:
             times_s += self.span_s[0]
+        if stream.is_lsl and stream is self._main and "_stamps" not in vars(self):
+            self._stamps = self._stamps_of(times_s, stated_hz)  # saves reading them again
+        if self._is_stamped:
+            self._stamps.restarts.mended(times_s, is_steady=stream.is_companion)
         self.timeline.shift(times_s)
-        if stated_hz and (gaps := timing.find_gaps(times_s, stated_hz, gap_s)):
-            self.warnings.append(f"{name}: {timing.describe_gaps(gaps, times_s[0])}")
+        if stated_hz:
+            self.note_gaps(stream, times_s, stated_hz, gap_s)
         return Timed(times_s, samples, stated_hz)
+
+    def note_gaps(self, stream: Stream, times_s: Floats, rate_hz: float, gap_s: float) -> int:
+        if gaps := timing.find_gaps(times_s, rate_hz, gap_s):
+            note = timing.describe_gaps(gaps, times_s[0])
+            self.warnings.append(f"{printable(stream.name)}: {note}")
+        return len(gaps)
 
     def _empty_rows(
         self, times_s: Floats, samples: Samples, stream: Stream, columns: Sequence[int]
@@ -89,7 +112,7 @@ class Loader:
             return [marker for _, markers in sources for marker in markers]
         if table and table[1]:
             own = merge(sources, [])
-            sources = [(table[0], self.place(table[1]))]
+            sources = [(table[0], self.place(table[1], is_table=True))]
             self._compare(own, *sources[0])
         elif not is_named:
             self.warnings += [
@@ -105,16 +128,59 @@ class Loader:
     def markers_of(self, stream: Stream) -> list[Marker]:
         return self.place(self._as_stored(stream))
 
-    def place(self, markers: list[Marker]) -> list[Marker]:
+    def place(self, markers: list[Marker], *, is_table: bool = False) -> list[Marker]:
         """On the signals' clock, and without those that only tell of a pause."""
-        if self.contents.pauses is None:
+        if self.contents.pauses is not None:
+            return self.timeline.place([marker for marker in markers if not is_pause(marker)])
+        if not self._is_stamped or not markers or not len(self._stamps.restarts.at):
             return markers
-        return self.timeline.place([marker for marker in markers if not is_pause(marker)])
+        markers = sorted(markers) if is_table else markers
+        times_s = np.array([marker.time_s for marker in markers])
+        return _at(markers, self._stamps.restarts.mended(times_s, is_steady=is_table))
 
     def _as_stored(self, stream: Stream) -> list[Marker]:
         if stream not in self._markers:
-            self._markers[stream] = read_markers(stream, self.warnings)
+            markers = read_markers(stream, self.warnings)
+            is_foreign = self._is_stamped and stream.is_lsl and len(markers) > 1
+            self._markers[stream] = self._in_seconds(markers, stream) if is_foreign else markers
         return self._markers[stream]
+
+    def _in_seconds(self, markers: list[Marker], stream: Stream) -> list[Marker]:
+        """Markers that span more than the recording, but fit into it in a finer unit."""
+        times, (_, first_s, last_s) = np.array([m.time_s for m in markers]), self._stamps
+        for unit, in_a_second in timing.FINER_UNITS.items():
+            times_s = times / in_a_second
+            fits = ((first_s <= times_s) & (times_s <= last_s)).mean() > 0.7
+            if fits and np.ptp(times) > 10 * (last_s - first_s) > np.ptp(times_s) > 1:
+                self.warnings.append(
+                    f"{printable(stream.name)}: its time stamps were read as {unit}, which puts "
+                    "them within the recording."
+                )
+                return _at(markers, times_s)
+        return markers
+
+    @cached_property
+    def _is_stamped(self) -> bool:
+        """Whether each stream has stamps of its own, from another program than ours."""
+        return not self.is_live and self._main is not None and self._main.is_lsl
+
+    @cached_property
+    def _stamps(self) -> Stamps:
+        if not self._main:
+            return self._stamps_of(np.empty(0), 0)
+        times_s, _, rate_hz, _ = timing.settle(*self._main.load([]), self._main.rate_hz)
+        return self._stamps_of(times_s, rate_hz)
+
+    def _stamps_of(self, times_s: Floats, rate_hz: float) -> Stamps:
+        restarts = Restarts(times_s, rate_hz if self._is_stamped else 0)
+        if len(restarts.at):
+            self.warnings.append(
+                f"The time stamps step back at {times_s[restarts.at[0] - 1] - times_s[0]:.1f} s. "
+                f"{restarts.NOTE} Markers after it may be on the wrong samples: check them."
+            )
+        if not len(times_s):
+            return Stamps(restarts, 0.0, np.inf)
+        return Stamps(restarts, float(times_s[0]), float(times_s[-1]) + restarts.back_s)
 
     def _compare(self, own: list[Marker], table: str, markers: list[Marker]) -> None:
         """A BIDS table mostly repeats the recording's markers, and then nothing is lost."""
@@ -152,13 +218,8 @@ class Loader:
     @cached_property
     def span_s(self) -> tuple[float, float]:
         """Time 0 of the files beside the recording, and the time of its last sample."""
-        times_s = np.empty(0)
-        if self._main:
-            times_s = timing.settle(*self._main.load([]), self._main.rate_hz)[0]
-        if not len(times_s):
-            return 0.0, np.inf
         origin_s = self.contents.origin_s
-        return float(times_s[0]) if origin_s is None else origin_s, float(times_s[-1])
+        return self._stamps.first_s if origin_s is None else origin_s, self._stamps.last_s
 
     @cached_property
     def timeline(self) -> Timeline:

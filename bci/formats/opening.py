@@ -15,6 +15,7 @@ from bci.formats.amplifiers.biopac import open_biopac
 from bci.formats.amplifiers.brainvision import open_brainvision
 from bci.formats.amplifiers.edf import open_edf
 from bci.formats.amplifiers.mne_files import FORMATS, open_with_mne
+from bci.formats.amplifiers.persyst import open_persyst
 from bci.formats.bids.companions import add_physio, describe_channels
 from bci.formats.bids.events import events_beside
 from bci.formats.bids.physio import is_physio, open_physio, physio_beside
@@ -40,6 +41,7 @@ SIGNATURES = {
 }
 TEXT = (".csv", ".tsv", ".txt")
 FOLDERS = (".mff", ".ds", ".mefd")  # recordings that are folders
+_OPENERS = {".vhdr": open_brainvision, ".acq": open_biopac, ".lay": open_persyst}
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _OWN_TEXT = (".lay", ".asc", ".hdr", ".dap", ".rs3", ".dpa", ".dpo", ".cef", ".ceo", ".ahdr")
 
@@ -58,10 +60,8 @@ def open_recording(path: Path, settings: FileSettings | None = None) -> Iterator
             contents = open_table(path, settings or FileSettings())
         elif kind in (".edf", ".bdf"):
             contents = open_edf(path, kind)
-        elif kind == ".vhdr":
-            contents = open_brainvision(path)
-        elif kind == ".acq":
-            contents = open_biopac(path)
+        elif kind in _OPENERS:
+            contents = _OPENERS[kind](path)
         else:
             contents = open_with_mne(path, kind)
         if not choose.is_live_recording(contents.streams):

@@ -36,7 +36,6 @@ class Reader(Loader):
         sc_choice = choose.choose_sc(
             self.streams, self.settings, source, self.warnings if eeg_stream and wants_eeg else None
         )
-        markers = sorted(self.markers(), key=lambda marker: marker.time_s)
         eeg = sc = None
         if eeg_stream and wants_eeg:
             taken = sc_choice[1] if sc_choice and sc_choice[0] is eeg_stream else None
@@ -48,6 +47,7 @@ class Reader(Loader):
                 raise
             # An amplifier's skin input is in the file whether or not anything was plugged in.
             self.warnings.append(f"The skin conductance was left out. {error}")
+        markers = sorted(self.markers(), key=lambda marker: marker.time_s)
         if not (eeg or sc or (eeg_stream and channels is not None)):
             raise self._nothing_found()
         signals = {"EEG": eeg, "skin conductance": sc}

@@ -17,6 +17,7 @@ from bci.signals import Samples
 
 USUAL_UV = (2, 200)  # an inferred unit must give more than merely plausible EEG
 USUAL_MOST_US = 40  # above this, numbers without a unit are as likely to be kilo-ohms
+DRY_US = 0.01
 _COUNTS = re.compile(r"(?i).*(count|raw|adc|lsb|bits?\b|digit).*")
 _BLANK = re.compile(r"(?i)\W*(n\W?a|none|unknown|no.?units?)?\W*")
 
@@ -74,7 +75,9 @@ def scale_sc(
         with np.errstate(all="ignore"):
             values = units.to_microsiemens(values, read_as, "auto").astype(np.float32)
     if doubt := units.implausible_sc(values, read_as):
-        if setting == "auto":
+        # Wearables on dry skin read this low, in the unit that they state.
+        is_dry = stated[:1] == [read_as] == ["uS"] and DRY_US < (units.skin_level(values) or 0) < 1
+        if setting == "auto" and not is_dry:
             raise InputError(doubt)
         warnings.append(doubt)
     elif (values < 0).sum() > len(values) / 10:

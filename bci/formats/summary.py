@@ -74,7 +74,7 @@ class _Inspector(Loader):
             self.markers()
             self.check_clocks(spans_s)
             if self.table:
-                name, events = self.table[0], self.place(self.table[1])
+                name, events = self.table[0], self.place(self.table[1], is_table=True)
                 summary = StreamSummary(name, "markers", "events table", (), len(events), 0, 0)
                 summaries.append(_with_markers(summary, events))
         return summaries
@@ -110,11 +110,7 @@ class _Inspector(Loader):
         summary.samples = len(times_s)
         _with_span(summary, times_s)
         if summary.rate_hz:
-            gaps = timing.find_gaps(times_s, summary.rate_hz, gap_s)
-            summary.gaps = len(gaps)
-            if gaps:
-                note = timing.describe_gaps(gaps, times_s[0])
-                self.warnings.append(f"{printable(stream.name)}: {note}")
+            summary.gaps = self.note_gaps(stream, times_s, summary.rate_hz, gap_s)
         with self._as_warning(f"{printable(stream.name)}: "):
             if eeg:
                 scale_eeg(values, stream, eeg, self.settings.eeg.unit, self.warnings)

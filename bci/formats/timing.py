@@ -18,10 +18,11 @@ USUAL_RATES_HZ = (
     1, 2, 4, 5, 8, 10, 15, 16, 20, 25, 32, 50, 51.2, 64, 100, 102.4, 125, 128, 160, 200, 204.8,
     250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048, 4000, 4096, 5000,
 )  # fmt: skip
+FINER_UNITS = {"milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 SLOW_GAP_S = 1.0  # what counts as a gap in signals slower than EEG
 LATEST_S = 1e13
 BACKWARD_JUMP_S = 2.0  # a longer step back is a clock that was set, not jitter
-LASTING_STEP_S = 0.1  # so is a shorter one, past this, that the next stamps do not make up for
+LASTING_STEP_S = 0.08  # so is a shorter one, past this, that the next stamps do not make up for
 BURST_S = 5.0  # stamps that arrive late have caught up after this long
 
 
@@ -46,8 +47,6 @@ def settle(
     rate_hz = true_rate_hz(times_s, stated_hz)
     if stated_hz and rate_hz != stated_hz:
         notes.append(f"it states {stated_hz:g} Hz, but its time stamps give {rate_hz:g} Hz.")
-        if _near(1000 * rate_hz, stated_hz):
-            notes[-1] += " They are probably milliseconds: have its program stamp in seconds."
     spread_bursts(times_s, rate_hz)
     return times_s, samples, rate_hz, notes
 
@@ -78,6 +77,12 @@ def true_rate_hz(times_s: Floats, stated_hz: float) -> float:
 def measured_rate_hz(times: Floats) -> float:
     """Samples for each unit of `times`, whatever that unit is; 0 where they do not rise."""
     return _overall_rate_hz(times) if len(times) > 1 else 0.0
+
+
+def finer_unit(times: Floats, stated_hz: float) -> str | None:
+    """The part of a second in which stamps are counted, if only that gives the stated rate."""
+    per_unit = measured_rate_hz(times[np.isfinite(times)])
+    return next((u for u, n in FINER_UNITS.items() if _near(n * per_unit, stated_hz, 0.2)), None)
 
 
 def spread_bursts(times_s: Floats, rate_hz: float) -> bool:

@@ -155,6 +155,7 @@ def _channel_kind(label: str, type: str, unit: str) -> str:
     is_resistance = name == "resistance" and known_unit(unit) in KILOOHMS_IN
     if is_skin_conductance(label, type) or is_conductance(unit) or is_resistance:
         # A skin sensor's other channels often carry its name or type too.
+        name = re.sub(r".* (?=gsr skin )", "", name)  # Shimmer puts the device's own name first
         if not is_conductance(unit) and (kind := _not_eeg(name)) not in (None, "other"):
             return str(kind)
         return "other" if vocabulary.ABOUT_SKIN.search(name) or is_trigger_line(label) else "sc"

@@ -24,10 +24,10 @@ def _any_of(whole: str, starts: str = "", exact: str = "(?!)") -> re.Pattern[str
 
 
 SKIN = _any_of(
-    "gsr eda sc[lr]? skin~(cond|res)\\w* conductance (micro|nano)~siemens",
-    "electro~dermal hautleit galvanic",
+    "gsr eda sc[lr]? srl skin~(cond|res)\\w* conductance (micro|nano)~siemens",
+    "electro~dermal hautleit hautwiderstand galvanic",
 )
-RESISTANCE = _any_of("res", "resistance skinres")
+RESISTANCE = _any_of("res srl", "resistance skinres hautwiderstand")
 # Parts or copies of the signal, which count as skin conductance only where the whole is absent.
 SKIN_PART = _any_of("scr tonic phasic clean filtered raw uncal adc")
 # Columns that stand beside skin conductance and carry its name.
@@ -38,8 +38,8 @@ ABOUT_SKIN = _any_of(
 TRIGGER = re.compile(
     r"(?:(?:digital|ttl|event|hardware) )?"
     r"(?:trigger|trig|trg|marker|mark|stim?|stimulus|event|status|ttl|annotation)s?"
-    r"(?: (?:channel|ch|code|value|value int|hardware|id|line|in|input|markers?|label|name))?"
-    r"(?: \d+)?|event type|eeg marker hardware"
+    r"(?: ?(?:channel|ch|code|value|value ?int|hardware|id|line|in|input|markers?|label|name))?"
+    r"(?: \d+)?|event ?type|eeg marker ?hardware"
 )
 # In order: the first that fits decides.
 NOT_EEG = {

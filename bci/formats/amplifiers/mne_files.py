@@ -45,23 +45,21 @@ def open_with_mne(path: Path, kind: str) -> Contents:
     """`kind` is the ending that the file's name should have."""
     notes: list[str] = []
     with translated(path, notes):
-        raw = _read_raw(path, kind, notes)
-        name = type(raw).__name__.removeprefix("Raw") or "FIF"
-        units, scales = zip(*(_stored_unit(raw, i) for i in range(len(raw.ch_names))), strict=True)
-        stream = signal_stream(raw, path, notes, units, scales, _types(raw))
-        return contents_of(name, raw, [stream], annotations(raw), notes)
+        return contents_from(_read_raw(path, kind, notes), path, notes)
+
+
+def contents_from(raw: Any, path: Path, notes: list[str]) -> Contents:
+    name = type(raw).__name__.removeprefix("Raw") or "FIF"
+    units, scales = zip(*(_stored_unit(raw, i) for i in range(len(raw.ch_names))), strict=True)
+    stream = signal_stream(raw, path, notes, units, scales, _types(raw))
+    return contents_of(name, raw, [stream], annotations(raw), notes)
 
 
 def _read_raw(path: Path, kind: str, notes: list[str]) -> Any:
-    from unittest.mock import patch
-
     import mne
 
     if kind == ".dat" and path.with_suffix(".dap").is_file():
         kind = ".dap"
-    if kind == ".lay":  # MNE fails on a patient's blanked details, which we have no use for
-        with patch("mne.io.persyst.persyst._get_subjectinfo", return_value={}):
-            return mne.io.read_raw_persyst(path, verbose="warning")
     if kind not in _READERS or (kind == ".set" and _is_fieldtrip(path)):
         return mne.io.read_raw(path, verbose="warning")
     reader = getattr(mne.io, f"read_raw_{_READERS[kind]}")

@@ -17,8 +17,10 @@ from bci.formats.tables.cells import is_number
 from bci.formats.tables.layout import column_key
 from bci.signals import TRIAL_END, Floats, Marker
 
-ONSET = "|".join(name + unit for unit in ("", "_s", "_ms") for name in ("onset", "time", "start"))
-DURATION = "duration|duration_s|duration_ms"
+_UNITS = ("", "_s", "_sec", "_seconds", "_ms")
+_ONSETS = ("onset", "time", "start", "onset_time", "start_time", "timestamp")
+ONSET = "|".join(name + unit for unit in _UNITS for name in _ONSETS)
+DURATION = "|".join(f"duration{unit}" for unit in _UNITS)
 # In order of preference.
 TEXT = (
     "trial_type|label|marker|condition|event|description|event_type|event_name|type|name|"
@@ -121,6 +123,8 @@ def _texts(table: Table, chosen: str, path: Path, warnings: list[str]) -> list[s
         if len({pair for pair in zip(texts, columns[name], strict=True) if pair[1]})
         > len({text for text, other in zip(texts, columns[name], strict=True) if other})
     ]
+    if all(map(is_number, filter(None, texts))):  # words may name what these numbers only count
+        finer = finer or [n for n in ranked[1:] if not any(map(is_number, columns[n]))]
     if finer or ranked[0] != next(iter(columns)):
         warnings.append(
             f"{path.name}: the markers come from the column {listing(ranked[:1])}, and not from "

@@ -12,6 +12,7 @@ from bci.formats import timing
 from bci.formats.exports import stamps
 from bci.formats.exports.layouts import Export
 from bci.formats.pauses import UNKNOWN_S
+from bci.formats.restarts import Restarts
 from bci.formats.tables import Table
 from bci.sensing.channels import Classified
 from bci.settings.inputs import FileSettings
@@ -62,6 +63,8 @@ class RowClock:
         if stamps.has_clock_times(self.table, column):
             return stamps.clock_times_s(self.table.texts(column))
         numbers = self.table.numbers(column)
+        if np.isfinite(numbers).any() and np.nanmedian(numbers) > stamps.UNIX_S[0]:
+            numbers[numbers == 0] = np.nan  # a row that was written before the clock was read
         stamped = numbers[rows][np.isfinite(numbers[rows])]
         unit = self._unit if self.settings.time_unit == "auto" else self.settings.time_unit
         about = (self.stated_hz, self.table.source, column, self.warnings)
@@ -109,12 +112,10 @@ class RowClock:
     def _mend_steps_back(self, times_s: Floats, rows: Rows) -> None:
         """Signals and markers share their rows, so both can move on behind a gap."""
         stamps_s = times_s[rows]
-        rate_hz = timing.true_rate_hz(stamps_s, self.stated_hz)
-        if back := timing.steps_back(stamps_s, rate_hz) if rate_hz else []:
+        restarts = Restarts(stamps_s, timing.true_rate_hz(stamps_s, self.stated_hz))
+        if len(back := rows[restarts.at]):
             shifts_s = np.zeros(len(times_s))
-            shifts_s[rows[back]] = stamps_s[np.subtract(back, 1)] - stamps_s[back] + UNKNOWN_S
+            shifts_s[back] = stamps_s[restarts.at - 1] - stamps_s[restarts.at] + UNKNOWN_S
             times_s += np.cumsum(shifts_s)
-            self.warnings.append(
-                f"The times step back in line {self.table.lines[rows[back[0]]]:,}. The rows were "
-                f"kept in their order, with a gap of {UNKNOWN_S:g} s at each such step."
-            )
+            line = self.table.lines[back[0]]
+            self.warnings.append(f"The times step back in line {line:,}. {restarts.NOTE}")

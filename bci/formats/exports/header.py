@@ -9,7 +9,7 @@ from bci.errors import InputError
 from bci.formats.exports.layouts import EXPORTS, PLAIN, Export
 from bci.formats.exports.stamps import time_rank, time_unit, unix_s
 from bci.formats.tables.cells import is_number
-from bci.formats.tables.layout import Layout, find_header, first_numbers, split_rows
+from bci.formats.tables.layout import Layout, column_key, find_header, first_numbers, split_rows
 from bci.sensing.channels import is_position, is_skin_conductance
 from bci.sensing.units import known_unit
 
@@ -39,11 +39,15 @@ def recognize(text: str, path: Path) -> tuple[Export, Layout]:
     if not found and not export.columns and export is not PLAIN:
         raise InputError(f"{path} comes from {export.name}, but cannot be used. {export.advice}")
     header = max(found, key=lambda each: sum(map(bool, each.header)), default=None)
+    if header and export.columns and not export.rate_hz:  # it may be in another language
+        own = [column_key(_renamed(name, export)) for name in header.header]
+        fitted = (_fitted(export, head, count) for count in range(len(own), 0, -1))
+        names = next(filter(None, fitted), [])
+        agreeing = sum(column_key(name) == key for name, key in zip(names, own, strict=False))
+        if names and (header is not timed or agreeing >= len(names) / 2):
+            return export, header._replace(header=names + header.header[len(names) :])
     if header and (header is timed or not export.columns or export.rate_hz):
         return export, _with_units(text, header, export, source)
-    for count in range(len(header.header), 0, -1) if header and export is not PLAIN else ():
-        if header and (names := _fitted(export, head, count)):  # a header in another language
-            return export, header._replace(header=names + header.header[count:])
     for row in rows:
         cells = row.header[: max(i for i, cell in enumerate(row.header, 1) if cell)]
         for each in [export] if export.columns else [e for e in EXPORTS if not e.sign]:
@@ -134,16 +138,20 @@ def _fitted(export: Export, head: str, width: int) -> list[str] | None:
 def _checked(text: str, layout: Layout, export: Export, source: str) -> Layout | None:
     """The layout, if the first rows bear it out."""
     rows = split_rows(text[: 10 * HEAD_CHARACTERS], layout.separator, source)
-    near = list(islice((each for each in rows if each[0] >= layout.line), 3))
+    near = list(islice((each for each in rows if each[0] >= layout.line), 20))
     if export.starts_with_clock:
         stated = rf"{export.rate_hz:g}([.,]0*)?(e[+]?0+)?"
         # The start may be a date, which is then the line above the first number.
-        for (_, start), (line, rate) in pairwise(near):
+        for (_, start), (line, rate) in pairwise(near[:3]):
             if unix_s(start[0]) and re.fullmatch(stated, rate[0].strip(), re.IGNORECASE):
                 return layout._replace(line=line)
         return None
     if "Unix time" not in layout.header:
         return layout
+    if export.changing:
+        at = layout.header.index(export.changing)
+        if len({"".join(row[at : at + 1]) for _, row in near[2:]}) < len(near) / 4:
+            return None
     at = layout.header.index("Unix time")
     # pandas numbers the columns in a first row.
     lines = (line for line, row in near if line > layout.line and unix_s("".join(row[at : at + 1])))

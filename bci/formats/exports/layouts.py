@@ -2,7 +2,6 @@
 
 Patterns are regular expressions, and letter case never counts.
 """
-# ruff: noqa: RUF001
 
 from dataclasses import dataclass
 
@@ -21,6 +20,8 @@ class Export:
     filled_in: tuple[str, float] | None = None  # a column, and its value in a made-up sample
     starts_with_clock: bool = False  # the first row is the start, and the second is the rate
     notes: tuple[str, str] | None = None  # from the file's name to that of its markers
+    changing: str = ""  # a column that stands still in another layout of the same width
+    caveat: str = ""  # for a layout that other devices share
     advice: str = ""  # for a file of this kind that cannot be used
 
 
@@ -29,9 +30,10 @@ _MICROSIEMENS = "(MI[CK]RO.?SIEMENS|МИКРОСИМЕНСЫ?)"
 _EMOTIBIT = "Run EmotiBit's DataParser, and name its file that ends in _EA.csv."
 
 
-def _brainflow(board: str, eeg: int, others: int) -> Export:
+def _brainflow(board: str, eeg: int, others: int, changing: str = "", caveat: str = "") -> Export:
     """BrainFlow writes no header, so the board is known by the column that holds Unix time."""
-    return Export(f"BrainFlow, {board}", columns=f"Index,EEG*{eeg},aux*{others},Unix time|,Marker")
+    columns = f"Index,EEG*{eeg},aux*{others},Unix time|,Marker"
+    return Export(f"BrainFlow, {board}", columns=columns, changing=changing, caveat=caveat)
 
 
 EXPORTS = (
@@ -71,8 +73,8 @@ EXPORTS = (
         "Shimmer",
         sign=r"_(UN)?CAL\b|\bShimmer",
         rename=(
-            (r"[_ ]CAL$", ""),
-            (r"^.*?Time.?stamp(Sync)?(_Unix)?", "Timestamp"),
+            (r"[_ ]CAL(?=$| \()", ""),
+            (r"^.*?Time.?stamp(Sync)?(_?Formatted|_?Unix)*", "Timestamp"),
             (r"^.*_(?=Event_Marker)", ""),
         ),
         signals=r".*(GSR|EDA|Skin).*",
@@ -92,11 +94,6 @@ EXPORTS = (
         rename=(
             (f"^{_MICROSIEMENS}$", "EDA (uS)"),
             (r"^(SE[KG]UND|SECOND|СЕКУНД)\w{0,2}$", "Second"),
-            (r"^(ZNACZNIK|MAR[CKQ]\w+|МАРКЕР)$", "Marker"),
-            (
-                r"^(ZNACZNIKI.CZASU|ZEITSTEMPEL|HORODATAGE|MARCA.(DE.TIEMPO|TEMPORALE?))$",
-                "Timestamp",
-            ),
         ),
     ),
     Export(
@@ -117,9 +114,20 @@ EXPORTS = (
     _brainflow("Cyton", 8, 13),
     _brainflow("Cyton and Daisy", 16, 13),
     _brainflow("Ganglion", 4, 8),
-    _brainflow("Muse or BrainBit", 4, 1),
-    _brainflow("Muse 2016", 4, 0),
-    _brainflow("FreeEEG32", 32, 0),
+    _brainflow("Muse, BrainBit or Explore", 4, 1),
+    _brainflow("Muse 2016 or Enophone", 4, 0),
+    _brainflow("Crown, Notion or Explore", 8, 1, changing="EEG 5"),
+    _brainflow("BrainBit", 4, 5),
+    _brainflow("PiEEG", 8, 0, caveat="If the board is a Muse S Athena, only EEG 1 to 4 are EEG."),
+    _brainflow("Knight or BioListener", 8, 2),
+    _brainflow("ANT Neuro", 16, 3, changing="EEG 9"),
+    _brainflow("Knight with motion", 8, 11),
+    _brainflow("NTL", 8, 14, changing="EEG 8"),
+    _brainflow("Ganglion over WiFi", 4, 18),
+    *(_brainflow("ANT Neuro", *n) for n in ((8, 3), (24, 7), (32, 3), (32, 27), (64, 3), (64, 27))),
+    _brainflow("Explore Plus", 32, 1),
+    _brainflow("FreeEEG32 or IronBCI", 32, 0),
+    _brainflow("FreeEEG128", 128, 0),
     Export("BrainFlow, Unicorn", columns=f"{_UNICORN},Unix time|,Marker"),
 )
 PLAIN = Export("CSV")

@@ -15,16 +15,20 @@ from bci.formats.exports.header import label_and_unit, recognize, stated_clock
 from bci.formats.exports.stamps import unix_s
 from bci.formats.markers import marker_stream
 from bci.formats.markers.triggers import line_markers, word_markers
+from bci.formats.scaling import USUAL_UV
 from bci.formats.streams import Contents, Loaded, Stream
 from bci.formats.tables.table import parse_table
 from bci.formats.text import read_text
 from bci.sensing.channels import SLOWEST_EEG_HZ, classify, is_position, is_trigger_line
-from bci.sensing.units import implausible_eeg
+from bci.sensing.units import PLAUSIBLE_UV, eeg_spread
 from bci.settings.inputs import FileSettings
 from bci.signals import Floats, Marker
 
 # Columns that say what is going on. They give the markers where no other column does.
-STATES = re.compile(r"(?i)(conditions?|labels?|trial.?type|phase|state|task|class|block)")
+STATES = re.compile(
+    r"(?i)(conditions?|labels?|trial.?type|phase|state|task|class|block|comments?|notes?|tags?|"
+    r"bedingung|condici[oó]n|ereignis|markierung|marqueur|[eé]v[eé]nement|evento|marcador)"
+)
 SLOWEST_SKIN_HZ = 0.05
 
 
@@ -36,7 +40,7 @@ def open_table(path: Path, settings: FileSettings) -> Contents:
     table = parse_table(text, layout, str(path), may_be_cut=True)
     start_s, stated_hz = stated_clock(text.content, layout, export)
     del text  # as large as the file
-    warnings = list(table.warnings)
+    warnings = [*table.warnings, *filter(None, [export.caveat])]
     if export.starts_with_clock and not re.search("(?i)eda|gsr", path.name):
         warnings.append("It was read as EDA.csv, but the E4's TEMP.csv looks the same.")
     return _Sheet(path, RowClock(table, export, settings, stated_hz, start_s, warnings)).contents()
@@ -89,19 +93,29 @@ class _Sheet:
         return Contents(self.export.name, streams, self.warnings, wall_clock_s=wall_clock_s)
 
     def _with_own_names(self, stream: Stream) -> Stream:
-        """Several columns, none of a known name, are EEG if their rate and their size fit."""
-        as_eeg = replace(stream, channel_types=("eeg",) * len(self.columns))
-        if (
-            len(self.columns) < 2
-            or stream.rate_hz < SLOWEST_EEG_HZ
-            or any(self.types)
-            or set(self.found.channels) != {"other"}
-            or set(as_eeg.classified.channels) != {"eeg"}
-            or implausible_eeg(stream.load(range(len(self.columns)))[1])
-        ):
+        """Where no column is known as EEG, those of unknown names are, if rate and size fit."""
+        if self.found.columns("eeg") or any(self.types) or stream.rate_hz < SLOWEST_EEG_HZ:
             return stream
-        self.warnings.append(f"The columns {listing(self.labels)} were taken as EEG by their size.")
-        return as_eeg
+        own = classify(self.labels, units=self.units, stream_type="EEG").columns("eeg")
+        try:
+            samples = stream.load(own)[1]
+        except InputError:  # some hold words
+            return stream
+        is_moving = (np.diff(samples, axis=0) != 0).sum(axis=0) > len(samples) / 2
+        is_alone = len(own) == len(self.columns)
+        least_uv, most_uv = PLAUSIBLE_UV if is_alone and len(own) > 1 else USUAL_UV
+        has_skin = bool(self.found.columns("sc"))
+        if not least_uv <= (eeg_spread(samples) or 0) <= most_uv:
+            return stream
+        own = own if is_alone else np.array(own)[is_moving].tolist()
+        names = listing(self.labels[column] for column in own)
+        if own and has_skin and (len(own) < 4 or stream.count < len(self.table)):
+            self.warnings.append(f"If {names} hold EEG, give their places with --montage.")
+        elif own:
+            self.warnings.append(f"The columns {names} were taken as EEG by their size.")
+            types = tuple("eeg" if column in own else "" for column in range(len(self.columns)))
+            return replace(stream, channel_types=types)
+        return stream
 
     def _filled(self, columns: Sequence[int]) -> Rows:
         """The rows that hold a sample of these channels. Events may have rows of their own."""

@@ -14,7 +14,7 @@ from bci.formats.tables.cells import is_number, parse_number
 from bci.sensing.vocabulary import words
 from bci.signals import Floats
 
-IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
+IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600}
 UNIX_S = (9e8, 4e9)  # from 1998 to 2096
 EEG_RATES_HZ, SKIN_RATES_HZ = (30, 10_000), (0.45, 5000)
 FASTEST_GUESS_HZ = 2100  # above this, seconds of a slow table would pass for milliseconds
@@ -23,14 +23,16 @@ DAY_S = 86_400
 _UNITS = {
     "s": "s|secs?|seconds?", "ms": "m ?s|m ?secs?|milli ?sec(ond)?s?|millis", "min": "min(ute)?s?",
     "us": "[uμ] ?s|[uμ] ?secs?|micro ?sec(ond)?s?|micros", "ns": "ns|nano ?sec(ond)?s?",
+    "h": "h|hours?",
 }  # fmt: skip
 # In order of preference, as `words` spells them.
 _NAMES = (
     r"timestamps|seconds?",
     r"time",
     r"time ?stamps?|(unix|epoch|local|lsl) (time ?stamp|time)",
-    r"(\w+ )?time( ?stamps?)?( (unix|utc|local|lsl))?|t|ts|date ?time|elapsed|zeit|temps|tiempo",
-    "|".join(_UNITS.values()),
+    r"(\w+ )?time( ?stamps?)?( (unix|utc|local|lsl))?|t|ts|date ?time|elapsed|times",
+    r"zeit(stempel)?|temps|tiempo|tempo|czas|tijd|tid|время|unix( epoch)?|utc|epoch [mun]?s",
+    "|".join(names for unit, names in _UNITS.items() if unit != "h"),
 )
 _NOT_A_CLOCK = re.compile(r"(reaction|response|rise|recovery|delta|start|end|stop|total) time")
 _CLOCK = re.compile(

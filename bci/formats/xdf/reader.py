@@ -11,14 +11,14 @@ from typing import IO, Any
 
 from bci.base.wording import printable
 from bci.errors import InputError
-from bci.formats import limits
+from bci.formats import limits, timing
 from bci.formats.streams import Contents, Loaded, Stream, is_marker_type
+from bci.formats.text import GZIP_MAGIC
 from bci.formats.xdf.clock import STEPWISE, add_stepwise, synchronize
 from bci.formats.xdf.index import StreamIndex, index_xdf
 from bci.formats.xdf.samples import load_samples
+from bci.sensing.channels import type_kind
 from bci.signals import Floats
-
-GZIP_MAGIC = b"\x1f\x8b"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,11 @@ def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]
             warnings.append(f"{name}: {lost:,} samples in damaged chunks were left out.")
         if not lost and STEPWISE.items() <= header.desc.items():
             add_stepwise(times_s, index.clock)
-        elif resets := synchronize(times_s, index.clock):
+            return times_s, samples
+        if unit := _finer_unit(times_s, index):
+            times_s /= timing.FINER_UNITS[unit]
+            warnings.append(f"{name}: its time stamps were read as {unit}, which fit its rate.")
+        if resets := synchronize(times_s, index.clock):
             warnings.append(f"{name}: clock resets were corrected ({resets}).")
         return times_s, samples
 
@@ -108,6 +112,15 @@ def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]
         desc=header.desc,
         is_lsl=True,
     )
+
+
+def _finer_unit(times: Floats, index: StreamIndex) -> str | None:
+    """Events and slow sensors often state a rate that they do not keep, and EEG does not."""
+    header = index.header
+    if index.is_text or is_marker_type(header.type) or not header.rate_hz or len(times) < 20:
+        return None
+    is_sure = header.rate_hz < 450 or type_kind(header.type) == "eeg" or times[0] > 1e11
+    return timing.finer_unit(times[: timing.BLOCK], header.rate_hz) if is_sure else None
 
 
 def _unpack(packed: IO[bytes], unpacked: IO[bytes], path: Path) -> bool:

@@ -7,7 +7,6 @@ import pytest
 
 from bci.formats.raw import open_raw
 from bci.formats.read import read_recording
-from bci.formats.timing import find_gaps
 from bci.settings import Settings
 
 CUES = [(1, "pain", 2), (4, "rest", 0), (7, "pain", 0)]
@@ -67,13 +66,35 @@ def test_discontinuous_edf(make_raw, save, tmp_path, on_samples, suffix):
     assert marks.onset == pytest.approx([1, 4.996, 7])
 
 
-@pytest.mark.parametrize("back_s", [0.2, 1.2, 30])
-def test_stamps_that_step_back_are_not_smoothed(make_xdf, back_s):
+def cues(times):
+    texts = {"format": "string", "samples": list("abcd"), "times_s": times}
+    return {"name": "Cues", "type": "Markers", "channels": [""], "rate_hz": 0} | texts
+
+
+CUES_S = np.array([1, 3, 5.5, 7])
+ON_SAMPLES = [("a", 250), ("b", 750), ("c", 1375), ("d", 1750)]
+
+
+@pytest.mark.parametrize(
+    ("back_s", "markers_too"), [(0.2, True), (0.5, True), (3, True), (30, True), (30, False)]
+)
+def test_stamps_that_step_back_become_a_gap(make_xdf, on_samples, back_s, markers_too):
     times_s = 100 + np.arange(2000) / 250 - back_s * (np.arange(2000) >= 900)
-    recording = read_recording(make_xdf({"times_s": times_s}))
-    np.testing.assert_allclose(recording.eeg.times_s, times_s)
-    assert len(find_gaps(recording.eeg.times_s, 250, 0.1)) == 1
-    assert "step back" in recording.warnings[0]
+    marked_s = 100 + CUES_S - markers_too * back_s * (CUES_S > 3.6)
+    recording = read_recording(make_xdf({"times_s": times_s}, cues(marked_s)))
+    assert gaps(recording) == [(900, 2)]
+    assert on_samples(recording) == ON_SAMPLES
+    assert "step back at 3.6 s" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("eeg", "markers"), [(1e3, 1e3), (1e3, 1), (1, 1e3), (1e6, 1)])
+@pytest.mark.parametrize("start_s", [100, 1.7e9])
+def test_stamps_in_parts_of_a_second(make_xdf, on_samples, start_s, eeg, markers):
+    times = eeg * (start_s + np.arange(2000) / 250)
+    recording = read_recording(make_xdf({"times_s": times}, cues(markers * (start_s + CUES_S))))
+    assert recording.eeg.rate_hz == 250
+    assert on_samples(recording) == ON_SAMPLES
+    assert "seconds" in recording.warnings[0]
 
 
 def test_a_table_whose_times_start_again(make_table, eeg_uv, on_samples):

@@ -161,13 +161,17 @@ def test_neuroscan_whose_header_does_not_count_its_samples(eeg_uv, tmp_path, bit
     assert f"{bits} bits" in recording.warnings[0]
 
 
-def test_persyst_without_a_patients_details(eeg_uv, tmp_path):
+def test_persyst_with_a_pause_and_without_a_patients_details(eeg_uv, tmp_path):
     (eeg_uv * 20).astype("<i4").tofile(tmp_path / "run.dat")
     (tmp_path / "run.lay").write_text(
         "[FileInfo]\nFile=run.dat\nSamplingRate=250\nCalibration=0.05\nWaveformCount=3\nDataType=7\n"
         "[Patient]\nTestDate=2025.01.02\nTestTime=09:00:00\n[ChannelMap]\nC3=1\nCz=2\nC4=3\n"
+        "[SampleTimes]\n0=32400.0\n1000=32414.0\n[Comments]\n6.0,0,0,100,pain\n"
     )
-    np.testing.assert_allclose(read_recording(tmp_path / "run.lay").eeg.samples, eeg_uv, atol=0.06)
+    recording = read_recording(tmp_path / "run.lay")
+    np.testing.assert_allclose(recording.eeg.samples, eeg_uv, atol=0.06)
+    assert recording.eeg.times_s[[999, 1000]] == pytest.approx([3.996, 14])
+    assert recording.markers[0][:2] == (16, "pain")
 
 
 @pytest.fixture

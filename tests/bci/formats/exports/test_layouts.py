@@ -46,6 +46,9 @@ EEG_TABLES = {
     "BrainFlow Muse, by pandas": (
         numbered("", 8, 0), [ROWS, *noise(4), 0, START_S + ROWS / 256, CODE], 4, 256, "5",
     ),
+    "BrainFlow Crown": ("", [ROWS, *noise(8), 90, START_S + ROWS / 256, CODE], 8, 256, "5"),
+    "BrainFlow BrainBit": ("", [ROWS, *noise(4), *[0] * 4, 90, START_S + ROWS / 250, CODE], 4, 250, "5"),
+    "own names beside motion": ("Czas,left,right,accX,Notes", [ROWS / 200, *noise(3), CODE], 2, 200, "5"),
     "Mind Monitor": (
         "TimeStamp,Alpha_AF7,RAW_AF7,RAW_AF8,AUX_LEFT,HSI_AF7,Elements",
         [clock(256, "%Y-%m-%d %H:%M:%S.%f"), 0.4, *noise(3), 1, np.where(CODE, "/Marker/1", "")],
@@ -113,6 +116,15 @@ SKIN_TABLES = {
     ),
     "day first": ("Date Time,GSR (µS),temp,ch1", [clock(8, "%d.%m.%Y %H:%M:%S.%f"), LEVEL, 33, 1], 8, ""),
     "seconds beside a number": ("time,EDA,ch1", [ROWS / 4, LEVEL, *noise(1)], 4, ""),
+    "eSense in Czech": (
+        "SEKUNDA,MICROSIEMENS,ČAS,SCR,SCR/MIN,ZNAČKA",
+        [ROWS / 5, LEVEL, clock(5, "%H:%M:%S"), 0, 0, CODE], 5, "5",
+    ),
+    "Shimmer under its own name": (
+        "id4B_TimestampSync_FormattedUnix_CAL,id4B_GSR_Skin_Conductance_CAL,id4B_GSR_Skin_Resistance_CAL",
+        [clock(8, "%Y/%m/%d %H:%M:%S.%f"), LEVEL, 1000 / LEVEL], 8, "",
+    ),
+    "hours": ("Time (h),EDA", [ROWS / 36_000, LEVEL], 10, ""),
     "milliseconds": ("time,EDA", [ROWS * 100, LEVEL], 10, ""),
 }  # fmt: skip
 
@@ -165,7 +177,7 @@ def test_skin_conductance_on_rows_of_its_own(make_table):
         ("C3,Cz", [*noise(2)], "--rate", {"rate_hz": 1000}),
         ("Time (s),Cz", [ROWS, *noise(1)], "--time-unit", {"time_unit": "ms"}),
         ("TimeStamp,RAW_TP9", [clock(1, "%Y-%m-%d %H:%M:%S"), *noise(1)], "Constant", None),
-        ("", [ROWS, *noise(9), START_S + ROWS / 250, 0], "depend on the board", None),
+        ("", [ROWS, *noise(18), START_S + ROWS / 250, 0], "depend on the board", None),
         ("", [531000 + ROWS, ROWS, 1, "EA", 1, 100, LEVEL], "DataParser", None),
         ("EmotiBitTimestamp,T1", [ROWS * 8, LEVEL + 30], r"_EA\.csv", None),
     ],
