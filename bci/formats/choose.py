@@ -132,8 +132,8 @@ def choose_markers(streams: Sequence[Stream], settings: Settings, source: str) -
     if name.casefold() == NONE:
         return []
     found = [stream for stream in streams if kind_of(stream) == "markers"]
-    usual = [stream for stream in found if not stream.is_spare]
-    usual = usual if any(stream.count for stream in usual) else found
+    rank = min((stream.spare_rank for stream in found if stream.count), default=0)
+    usual = [stream for stream in found if stream.spare_rank <= rank]
     if not name:
         return usual
     named = _named(name, streams, [s for s in streams if kind_of(s) != "bookkeeping"])

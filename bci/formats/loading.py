@@ -119,7 +119,7 @@ class Loader:
                 f"The {stream.count:,} markers in {printable(stream.name)} were not taken, since "
                 "the file has others. To take them, name it with --marker-stream."
                 for stream in self.streams
-                if stream.is_spare and stream not in chosen
+                if stream.spare_rank and stream not in chosen
             ]
         self.warnings += self._table_notes if table else []
         self._sources = [source for source in sources if source[1]]

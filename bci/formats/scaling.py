@@ -62,6 +62,7 @@ def scale_sc(
     values: Samples, stream: Stream, column: int, setting: str, warnings: list[str]
 ) -> Samples:
     label, own = stream.channels[column], stream.units[column]
+    label = label or (stream.name if len(stream.channels) == 1 else "")
     stated = _stated(stream, column, MICROSIEMENS_IN | KILOOHMS_IN)
     read_as = units.sc_unit(next(iter(stated), ""), setting, label)
     fitting = units.fitting_sc_units(values)

@@ -40,7 +40,7 @@ class Stream:
     listed_units: Mapping[int, str] = field(default_factory=dict)  # by a BIDS channels table
     bad: frozenset[int] = frozenset()  # the channels that the file's author marked as bad
     is_companion: bool = False  # from a file beside the recording, timed from its first sample
-    is_spare: bool = False  # markers that count only where there are no others
+    spare_rank: int = 0  # markers count only where there are none of a lower rank
 
     @cached_property
     def classified(self) -> Classified:

@@ -19,6 +19,7 @@ USUAL_RATES_HZ = (
     250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048, 4000, 4096, 5000,
 )  # fmt: skip
 FINER_UNITS = {"milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+UNIX_S = (9e8, 4e9)  # from 1998 to 2096
 SLOW_GAP_S = 1.0  # what counts as a gap in signals slower than EEG
 LATEST_S = 1e13
 BACKWARD_JUMP_S = 2.0  # a longer step back is a clock that was set, not jitter
@@ -63,7 +64,9 @@ def true_rate_hz(times_s: Floats, stated_hz: float) -> float:
     measured_hz = overall_hz
     if step_s > 0 and len(usual) > 0.8 * len(steps_s):
         steady_hz = 1 / float(usual.mean())
-        if overall_hz < steady_hz < 1.5 * overall_hz:
+        if len(steps_s) - len(usual) <= len(steps_s) / 1000:  # only a few breaks spoil the strides
+            overall_hz = measured_hz = steady_hz
+        elif overall_hz < steady_hz < 1.5 * overall_hz:
             is_bunched = (steps_s < 0.4 * step_s).mean() > 0.001
             if not is_bunched or _near(steady_hz, stated_hz, RATE_TOLERANCE / 4):
                 measured_hz = steady_hz
@@ -77,12 +80,6 @@ def true_rate_hz(times_s: Floats, stated_hz: float) -> float:
 def measured_rate_hz(times: Floats) -> float:
     """Samples for each unit of `times`, whatever that unit is; 0 where they do not rise."""
     return _overall_rate_hz(times) if len(times) > 1 else 0.0
-
-
-def finer_unit(times: Floats, stated_hz: float) -> str | None:
-    """The part of a second in which stamps are counted, if only that gives the stated rate."""
-    per_unit = measured_rate_hz(times[np.isfinite(times)])
-    return next((u for u, n in FINER_UNITS.items() if _near(n * per_unit, stated_hz, 0.2)), None)
 
 
 def spread_bursts(times_s: Floats, rate_hz: float) -> bool:

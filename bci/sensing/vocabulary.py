@@ -57,7 +57,7 @@ NOT_EEG = {
     "motion": _any_of(
         "imu pitch roll yaw mot position",
         "acc gyr mag quat motion mocap orient euler",
-        r"[agmq] ?[xyzw]( \d+)?|[xyz]( dir| axis)?",
+        r"[agmq] ?[xyzw]( \d+)?|[xyz]( dir| axis)?|q [0-3]|[^\W\d]{4,} [xyz]",
     ),
     "temperature": _any_of("skt", "temp therm"),
     "counter": _any_of(

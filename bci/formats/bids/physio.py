@@ -67,10 +67,7 @@ def open_physio(path: Path, *, only_skin: bool = False) -> Contents:
     table = _read_rows(path, labels, warnings)
 
     def load(columns: Sequence[int]) -> Loaded:
-        samples = np.empty((len(table), len(columns)), np.float32)
-        with np.errstate(over="ignore"):
-            for place, column in enumerate(columns):
-                samples[:, place] = table.numbers(labels[column])
+        samples = table.samples([labels[column] for column in columns], np.arange(len(table)))
         return start_s + np.arange(len(samples)) / rate_hz, samples
 
     name = _PHYSIO.sub(r"\1", path.name)

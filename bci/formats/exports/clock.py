@@ -14,6 +14,7 @@ from bci.formats.exports.layouts import Export
 from bci.formats.pauses import UNKNOWN_S
 from bci.formats.restarts import Restarts
 from bci.formats.tables import Table
+from bci.formats.timing import UNIX_S
 from bci.sensing.channels import Classified
 from bci.settings.inputs import FileSettings
 from bci.signals import Floats
@@ -43,7 +44,7 @@ class RowClock:
             return self._counted_s(rows) + (self.start_s or 0), 0.0 if self.start_s else None
         if not len(known := rows[np.isfinite(times_s[rows])]):
             return times_s, None
-        is_unix = times_s[known[0]] > stamps.UNIX_S[0]
+        is_unix = times_s[known[0]] > UNIX_S[0]
         is_wall = is_unix or stamps.has_clock_times(self.table, self.columns[0])
         wall_clock_s = 0.0 if is_wall else self._follow_wall_clock(times_s, known)
         self._mend_steps_back(times_s, known)
@@ -63,7 +64,7 @@ class RowClock:
         if stamps.has_clock_times(self.table, column):
             return stamps.clock_times_s(self.table.texts(column))
         numbers = self.table.numbers(column)
-        if np.isfinite(numbers).any() and np.nanmedian(numbers) > stamps.UNIX_S[0]:
+        if np.isfinite(numbers).any() and np.nanmedian(numbers) > UNIX_S[0]:
             numbers[numbers == 0] = np.nan  # a row that was written before the clock was read
         stamped = numbers[rows][np.isfinite(numbers[rows])]
         unit = self._unit if self.settings.time_unit == "auto" else self.settings.time_unit

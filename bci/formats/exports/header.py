@@ -42,10 +42,10 @@ def recognize(text: str, path: Path) -> tuple[Export, Layout]:
     if header and export.columns and not export.rate_hz:  # it may be in another language
         own = [column_key(_renamed(name, export)) for name in header.header]
         fitted = (_fitted(export, head, count) for count in range(len(own), 0, -1))
-        names = next(filter(None, fitted), [])
-        agreeing = sum(column_key(name) == key for name, key in zip(names, own, strict=False))
-        if names and (header is not timed or agreeing >= len(names) / 2):
-            return export, header._replace(header=names + header.header[len(names) :])
+        usual: list[str] = next(filter(None, fitted), [])
+        agreeing = sum(column_key(name) == key for name, key in zip(usual, own, strict=False))
+        if usual and (header is not timed or agreeing >= len(usual) / 2):
+            return export, header._replace(header=usual + header.header[len(usual) :])
     if header and (header is timed or not export.columns or export.rate_hz):
         return export, _with_units(text, header, export, source)
     for row in rows:
@@ -109,6 +109,8 @@ def _with_units(text: str, layout: Layout, export: Export, source: str) -> Layou
         for column, cell in enumerate(cells[: len(names)]):
             if cell in ("RAW", "UNCAL"):
                 names[column], units[column] = f"{names[column]} uncal", "counts"
+            elif "hh:mm" in cell.lower():  # how the dates are written
+                continue
             elif known_unit(cell) or time_unit(cell) or _OTHER_UNITS.fullmatch(cell):
                 units[column] = cell
     names = [_renamed(name, export) for name in names]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from bci.errors import InputError
 from bci.formats import limits, timing
 from bci.formats.exports.clock import RowClock, Rows
 from bci.formats.exports.header import label_and_unit, recognize, stated_clock
+from bci.formats.exports.layouts import PLAIN
 from bci.formats.exports.stamps import unix_s
 from bci.formats.markers import marker_stream
 from bci.formats.markers.triggers import line_markers, word_markers
@@ -25,10 +27,8 @@ from bci.settings.inputs import FileSettings
 from bci.signals import Floats, Marker
 
 # Columns that say what is going on. They give the markers where no other column does.
-STATES = re.compile(
-    r"(?i)(conditions?|labels?|trial.?type|phase|state|task|class|block|comments?|notes?|tags?|"
-    r"bedingung|condici[oó]n|ereignis|markierung|marqueur|[eé]v[eé]nement|evento|marcador)"
-)
+STATES = re.compile(r"(?i)conditions?|labels?|trial.?type|class|bedingung|condici[oó]n")
+LESSER_STATES = re.compile(r"(?i)phase|state|task|block|ereignis|markierung|marqueur|evento")
 SLOWEST_SKIN_HZ = 0.05
 
 
@@ -52,7 +52,12 @@ class _Sheet:
         table, export = clock.table, clock.export
         self.table, self.export, self.warnings = table, export, clock.warnings
         self.lines = [n for n in table.columns if is_trigger_line(label_and_unit(n)[0])]
-        self.states = [name for name in table.columns if STATES.fullmatch(name)]
+        self.states = {
+            name: rank
+            for name in table.columns
+            for rank, names in ((2, LESSER_STATES), (1, STATES))
+            if names.fullmatch(name)
+        }
         taken = (*clock.columns, *self.lines, *self.states)
         self.columns = [name for name in table.columns if name not in taken]
         self.labels = tuple(label_and_unit(name)[0] for name in self.columns)
@@ -85,9 +90,11 @@ class _Sheet:
                 self._stream(self.path.stem, others, times_s, rows, main.rate_hz),
                 self._stream(self.labels[sc[0]], sc, times_s, own, 0),
             ]
-        for name in self.lines + self.states:
-            if markers := self._markers(name, times_s):
-                streams.append(marker_stream(name, markers, is_spare=name in self.states))
+        ranks = dict.fromkeys(self.lines, 0) | self.states | dict.fromkeys(self._worded, 3)
+        for name, rank in ranks.items():
+            markers = self._markers(name, times_s)
+            if markers and (rank < 3 or len(markers) < len(times_s) / 10):
+                streams.append(marker_stream(name, markers, spare_rank=rank))
         streams += self._notes()
         self._note_made_up_samples()
         return Contents(self.export.name, streams, self.warnings, wall_clock_s=wall_clock_s)
@@ -97,9 +104,10 @@ class _Sheet:
         if self.found.columns("eeg") or any(self.types) or stream.rate_hz < SLOWEST_EEG_HZ:
             return stream
         own = classify(self.labels, units=self.units, stream_type="EEG").columns("eeg")
+        own = [column for column in own if self.columns[column] not in self._worded]
         try:
             samples = stream.load(own)[1]
-        except InputError:  # some hold words
+        except InputError:  # such as dates, or two columns of one name
             return stream
         is_moving = (np.diff(samples, axis=0) != 0).sum(axis=0) > len(samples) / 2
         is_alone = len(own) == len(self.columns)
@@ -116,6 +124,13 @@ class _Sheet:
             types = tuple("eeg" if column in own else "" for column in range(len(self.columns)))
             return replace(stream, channel_types=types)
         return stream
+
+    @cached_property
+    def _worded(self) -> list[str]:
+        """The columns of a lab's own table that hold words, whatever they are called."""
+        others = self.found.columns("other") if self.export is PLAIN else []
+        names = [self.columns[i] for i in others if self.columns.count(self.columns[i]) == 1]
+        return [name for name in names if self.table.has_words(name)]
 
     def _filled(self, columns: Sequence[int]) -> Rows:
         """The rows that hold a sample of these channels. Events may have rows of their own."""
@@ -134,11 +149,8 @@ class _Sheet:
         times_s[rows] = settled_s
 
         def load(chosen: Sequence[int]) -> Loaded:
-            samples = np.empty((len(rows), len(chosen)), np.float32)
-            with np.errstate(over="ignore"):
-                for place, index in enumerate(chosen):
-                    samples[:, place] = self.table.numbers(self.columns[columns[index]])[rows]
-            return settled_s.copy(), samples
+            names = [self.columns[columns[index]] for index in chosen]
+            return settled_s.copy(), self.table.samples(names, rows)
 
         labels, units, types = (
             tuple(each[column] for column in columns)

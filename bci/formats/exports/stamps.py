@@ -11,11 +11,11 @@ from bci.errors import InputError
 from bci.formats import timing
 from bci.formats.tables import Table
 from bci.formats.tables.cells import is_number, parse_number
+from bci.formats.timing import UNIX_S
 from bci.sensing.vocabulary import words
 from bci.signals import Floats
 
 IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600}
-UNIX_S = (9e8, 4e9)  # from 1998 to 2096
 EEG_RATES_HZ, SKIN_RATES_HZ = (30, 10_000), (0.45, 5000)
 FASTEST_GUESS_HZ = 2100  # above this, seconds of a slow table would pass for milliseconds
 DAY_S = 86_400

@@ -48,7 +48,7 @@ def read_markers(stream: Stream, warnings: list[str] | None = None) -> list[Mark
     return markers
 
 
-def marker_stream(name: str, markers: Sequence[Marker], *, is_spare: bool = False) -> Stream:
+def marker_stream(name: str, markers: Sequence[Marker], *, spare_rank: int = 0) -> Stream:
     """Markers that are already in memory, as a stream."""
 
     def load(columns: Sequence[int]) -> Loaded:
@@ -57,7 +57,7 @@ def marker_stream(name: str, markers: Sequence[Marker], *, is_spare: bool = Fals
 
     channels, blank = ("marker", "duration_s"), ("", "")
     stream = Stream(name, "Markers", channels, blank, blank, 0, len(markers), True, load)
-    return replace(stream, is_spare=is_spare)
+    return replace(stream, spare_rank=spare_rank)
 
 
 def trigger_streams(stream: Stream, warnings: list[str]) -> list[Stream]:
@@ -68,7 +68,7 @@ def trigger_streams(stream: Stream, warnings: list[str]) -> list[Stream]:
         name = stream.channels[column] or "Trigger"
         if markers := line_markers(times_s, values[:, 0], name, warnings):
             # Over LSL the markers have streams of their own, which such a line only repeats.
-            streams.append(marker_stream(name, markers, is_spare=stream.is_lsl))
+            streams.append(marker_stream(name, markers, spare_rank=int(stream.is_lsl)))
     return streams
 
 
@@ -86,7 +86,9 @@ def _is_sampled(times_s: Floats, values: NDArray[Any], stream: Stream) -> bool:
         return bool(not stream.is_text or repeats > 0.8)
     at_rest = np.isin(values, ("", "0") if stream.is_text else 0).all(axis=1).mean()
     is_even = (np.abs(np.diff(times_s) * stream.rate_hz - 1) < 0.2).mean() > 0.8
-    return bool(at_rest > 0.3 or (is_even and stream.rate_hz > 2 and repeats > 0.8))
+    if stream.rate_hz <= 2:
+        return bool(is_even and at_rest > 0.6)
+    return bool(at_rest > 0.3 or (is_even and repeats > 0.8))
 
 
 def _text(value: Any) -> str:

@@ -22,7 +22,7 @@ from bci.formats import limits
 from bci.formats.tables import cells
 from bci.formats.tables.layout import Layout, column_key, find_layout, split_rows
 from bci.formats.text import Text, read_text
-from bci.signals import Floats
+from bci.signals import Floats, Samples
 
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _BLOCK_CELLS = 1 << 16
@@ -70,6 +70,20 @@ class Table:
             except ValueError as problem:
                 raise self.error(row, column, str(problem)) from None
         return np.array(values, float)
+
+    def samples(self, columns: Sequence[str], rows: NDArray[np.intp]) -> Samples:
+        """The numbers of these rows, shaped (rows, columns)."""
+        samples = np.empty((len(rows), len(columns)), np.float32)
+        with np.errstate(over="ignore"):
+            for place, column in enumerate(columns):
+                samples[:, place] = self.numbers(column)[rows]
+        return samples
+
+    def has_words(self, column: str) -> bool:
+        """Whether any cell starts with a letter, and does not stand for a missing number."""
+        texts = self._column(column)
+        lettered = set(texts[np.strings.isalpha(texts.astype("U1"))].tolist())
+        return bool({text.strip().casefold() for text in lettered} - {*cells.MISSING, "inf"})
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         """An error about one cell. `problem` goes on from its value: "is above 10. Mend it"."""

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from bci.base.wording import printable
 from bci.errors import InputError
 from bci.formats import limits, timing
@@ -94,7 +96,9 @@ def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]
             return times_s, samples
         if unit := _finer_unit(times_s, index):
             times_s /= timing.FINER_UNITS[unit]
-            warnings.append(f"{name}: its time stamps were read as {unit}, which fit its rate.")
+            warnings.append(
+                f"{name}: its time stamps were read as {unit}, the only unit that fits."
+            )
         if resets := synchronize(times_s, index.clock):
             warnings.append(f"{name}: clock resets were corrected ({resets}).")
         return times_s, samples
@@ -115,12 +119,20 @@ def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]
 
 
 def _finer_unit(times: Floats, index: StreamIndex) -> str | None:
-    """Events and slow sensors often state a rate that they do not keep, and EEG does not."""
-    header = index.header
-    if index.is_text or is_marker_type(header.type) or not header.rate_hz or len(times) < 20:
+    """The part of a second that stamps count, if only that gives Unix time or the stream's rate."""
+    header, times = index.header, times[: timing.BLOCK]
+    if not len(times := times[np.isfinite(times)]):
         return None
-    is_sure = header.rate_hz < 450 or type_kind(header.type) == "eeg" or times[0] > 1e11
-    return timing.finer_unit(times[: timing.BLOCK], header.rate_hz) if is_sure else None
+    kind, stated_hz = "markers" if index.is_text else type_kind(header.type), header.rate_hz
+    # Events and slow sensors often state a rate that they do not keep, and EEG does not.
+    is_kept = len(times) >= 20 and (kind == "eeg" or (kind != "markers" and 0 < stated_hz < 450))
+    per_unit = timing.measured_rate_hz(times) if is_kept else np.nan
+    least_hz, most_hz = (0.8 * stated_hz, 1.2 * stated_hz) if stated_hz else (100, 5000)
+    for unit, in_a_second in timing.FINER_UNITS.items():
+        is_unix = timing.UNIX_S[0] < np.median(times) / in_a_second < timing.UNIX_S[1]
+        if is_unix or least_hz <= per_unit * in_a_second <= most_hz:
+            return unit
+    return None
 
 
 def _unpack(packed: IO[bytes], unpacked: IO[bytes], path: Path) -> bool:

@@ -113,3 +113,10 @@ def test_streams_on_different_clocks_are_told(make_xdf):
     apart, outside = read_recording(make_xdf({}, *far)).warnings
     assert "skin conductance lies 8,892 s outside" in apart
     assert "1 of 1 markers" in outside and "different clocks" in outside
+
+
+def test_two_steps_back_leave_the_rate_alone(make_xdf, eeg_uv):
+    rows = np.arange(4000)
+    times_s = 100 + rows / 250 - 3 * (rows >= 1400) - 50 * (rows >= 2800)
+    recording = read_recording(make_xdf({"times_s": times_s, "samples": np.tile(eeg_uv, (2, 1))}))
+    assert (recording.eeg.rate_hz, gaps(recording)) == (250, [(1400, 2), (2800, 2)])

@@ -64,3 +64,9 @@ def test_a_skin_channel_that_is_filled_in_at_its_own_rate(make_xdf, eeg_uv, fill
     eeg_uv[:, 2] = np.where(np.arange(2000) % 25, filler, 7)
     recording = read_recording(make_xdf({"channels": ["C3", "Cz", "EDA"]}))
     assert (recording.sc.rate_hz, recording.sc.samples.tolist()) == (10, [[7]] * 80)
+
+
+def test_a_stream_named_as_a_resistance(make_xdf):
+    skin = {"name": "GSR Resistance", "type": "GSR", "channels": [""]}
+    recording = read_recording(make_xdf(skin | {"samples": np.full((50, 1), 80.0)}))
+    assert recording.sc.samples.mean() == pytest.approx(12.5)

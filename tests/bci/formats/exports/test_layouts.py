@@ -48,7 +48,7 @@ EEG_TABLES = {
     ),
     "BrainFlow Crown": ("", [ROWS, *noise(8), 90, START_S + ROWS / 256, CODE], 8, 256, "5"),
     "BrainFlow BrainBit": ("", [ROWS, *noise(4), *[0] * 4, 90, START_S + ROWS / 250, CODE], 4, 250, "5"),
-    "own names beside motion": ("Czas,left,right,accX,Notes", [ROWS / 200, *noise(3), CODE], 2, 200, "5"),
+    "own names beside motion": ("Czas,left,right,Drehrate X,Ereignis", [ROWS / 200, *noise(3), CODE], 2, 200, "5"),
     "Mind Monitor": (
         "TimeStamp,Alpha_AF7,RAW_AF7,RAW_AF8,AUX_LEFT,HSI_AF7,Elements",
         [clock(256, "%Y-%m-%d %H:%M:%S.%f"), 0.4, *noise(3), 1, np.where(CODE, "/Marker/1", "")],
@@ -124,6 +124,7 @@ SKIN_TABLES = {
         "id4B_TimestampSync_FormattedUnix_CAL,id4B_GSR_Skin_Conductance_CAL,id4B_GSR_Skin_Resistance_CAL",
         [clock(8, "%Y/%m/%d %H:%M:%S.%f"), LEVEL, 1000 / LEVEL], 8, "",
     ),
+    "words under any name": ("time,EDA,cue", [ROWS / 5, LEVEL, np.where(CODE, "heat", "")], 5, "heat"),
     "hours": ("Time (h),EDA", [ROWS / 36_000, LEVEL], 10, ""),
     "milliseconds": ("time,EDA", [ROWS * 100, LEVEL], 10, ""),
 }  # fmt: skip
@@ -159,6 +160,13 @@ def test_a_counter_and_a_wall_clock_show_what_was_lost(make_table):
     )
     esense = read_recording(make_table("SECOND,MICROSIEMENS,TIMESTAMP", ROWS / 5, LEVEL, walls))
     assert np.diff(esense.sc.times_s)[199] == pytest.approx(61.2)
+
+
+def test_a_condition_outranks_a_block(make_table):
+    path = make_table("time,EDA,block,condition", ROWS / 5, LEVEL, 1 + ROWS // 400, CODE)
+    recording = read_recording(path)
+    assert [marker.text for marker in recording.markers] == ["5"]
+    assert "block" in recording.warnings[0]
 
 
 def test_skin_conductance_on_rows_of_its_own(make_table):

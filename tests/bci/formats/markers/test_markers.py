@@ -123,3 +123,9 @@ def test_the_same_event_counts_once():
 def test_lines_that_are_only_on_or_off_are_named():
     sources = [("TTL1", [Marker(1, "1")]), ("TTL2", [Marker(3, "1")])]
     assert [marker.text for marker in merge(sources, [])] == ["TTL1", "TTL2"]
+
+
+def test_0_is_a_code_among_slow_events_that_state_a_rate(make_xdf):
+    codes = {"format": "int32", "samples": np.array([[0], [1], [0], [0]]), "rate_hz": 1}
+    path = make_xdf({}, EVENTS | codes | {"times_s": [101, 102.4, 104, 105.3]})
+    assert [marker.text for marker in read_recording(path).markers] == list("0100")
