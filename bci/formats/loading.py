@@ -14,7 +14,7 @@ from bci.formats.bids.events import events_beside, read_events
 from bci.formats.markers import read_markers
 from bci.formats.markers.merging import Source, merge
 from bci.formats.pauses import Timeline, is_pause
-from bci.formats.restarts import Restarts
+from bci.formats.stamped import StampedClock
 from bci.formats.streams import Contents, Stream
 from bci.settings import Settings
 from bci.signals import Floats, Marker, Samples
@@ -26,14 +26,6 @@ class Timed(NamedTuple):
     times_s: Floats
     samples: Samples
     rate_hz: float
-
-
-class Stamps(NamedTuple):
-    """Those of the main stream."""
-
-    restarts: Restarts
-    first_s: float
-    last_s: float  # had its clock not been set
 
 
 def _at(markers: list[Marker], times_s: Floats) -> list[Marker]:
@@ -68,10 +60,11 @@ class Loader:
             self.warnings += [f"{name}: {note}" for note in notes]
         if stream.is_companion:
             times_s += self.span_s[0]
-        if stream.is_lsl and stream is self._main and "_stamps" not in vars(self):
-            self._stamps = self._stamps_of(times_s, stated_hz)  # saves reading them again
         if self._is_stamped:
-            self._stamps.restarts.mended(times_s, is_steady=stream.is_companion)
+            if stream is self._main and "_clock" not in vars(self):
+                self._clock = StampedClock(times_s, stated_hz)  # saves reading the stamps again
+            self.warnings += self._clock.notes
+            self._clock.mended(times_s, is_steady=stream.is_companion)
         self.timeline.shift(times_s)
         if stated_hz:
             self.note_gaps(stream, times_s, stated_hz, gap_s)
@@ -132,32 +125,22 @@ class Loader:
         """On the signals' clock, and without those that only tell of a pause."""
         if self.contents.pauses is not None:
             return self.timeline.place([marker for marker in markers if not is_pause(marker)])
-        if not self._is_stamped or not markers or not len(self._stamps.restarts.at):
+        if not self._is_stamped or not markers or not len(self._clock.at):
             return markers
         markers = sorted(markers) if is_table else markers
         times_s = np.array([marker.time_s for marker in markers])
-        return _at(markers, self._stamps.restarts.mended(times_s, is_steady=is_table))
+        return _at(markers, self._clock.mended(times_s, is_steady=is_table))
 
     def _as_stored(self, stream: Stream) -> list[Marker]:
         if stream not in self._markers:
             markers = read_markers(stream, self.warnings)
+            times = np.array([marker.time_s for marker in markers])
             is_foreign = self._is_stamped and stream.is_lsl and len(markers) > 1
-            self._markers[stream] = self._in_seconds(markers, stream) if is_foreign else markers
+            if is_foreign and (unit := self._clock.finer_unit(times)):
+                markers = _at(markers, times / timing.FINER_UNITS[unit])
+                self.warnings.append(f"{printable(stream.name)}: {timing.READ_AS.format(unit)}")
+            self._markers[stream] = markers
         return self._markers[stream]
-
-    def _in_seconds(self, markers: list[Marker], stream: Stream) -> list[Marker]:
-        """Markers that span more than the recording, but fit into it in a finer unit."""
-        times, (_, first_s, last_s) = np.array([m.time_s for m in markers]), self._stamps
-        for unit, in_a_second in timing.FINER_UNITS.items():
-            times_s = times / in_a_second
-            fits = ((first_s <= times_s) & (times_s <= last_s)).mean() > 0.7
-            if fits and np.ptp(times) > 10 * (last_s - first_s) > np.ptp(times_s) > 1:
-                self.warnings.append(
-                    f"{printable(stream.name)}: its time stamps were read as {unit}, which puts "
-                    "them within the recording."
-                )
-                return _at(markers, times_s)
-        return markers
 
     @cached_property
     def _is_stamped(self) -> bool:
@@ -165,22 +148,11 @@ class Loader:
         return not self.is_live and self._main is not None and self._main.is_lsl
 
     @cached_property
-    def _stamps(self) -> Stamps:
+    def _clock(self) -> StampedClock:
         if not self._main:
-            return self._stamps_of(np.empty(0), 0)
+            return StampedClock(np.empty(0), 0)
         times_s, _, rate_hz, _ = timing.settle(*self._main.load([]), self._main.rate_hz)
-        return self._stamps_of(times_s, rate_hz)
-
-    def _stamps_of(self, times_s: Floats, rate_hz: float) -> Stamps:
-        restarts = Restarts(times_s, rate_hz if self._is_stamped else 0)
-        if len(restarts.at):
-            self.warnings.append(
-                f"The time stamps step back at {times_s[restarts.at[0] - 1] - times_s[0]:.1f} s. "
-                f"{restarts.NOTE} Markers after it may be on the wrong samples: check them."
-            )
-        if not len(times_s):
-            return Stamps(restarts, 0.0, np.inf)
-        return Stamps(restarts, float(times_s[0]), float(times_s[-1]) + restarts.back_s)
+        return StampedClock(times_s, rate_hz if self._is_stamped else 0)
 
     def _compare(self, own: list[Marker], table: str, markers: list[Marker]) -> None:
         """A BIDS table mostly repeats the recording's markers, and then nothing is lost."""
@@ -219,7 +191,7 @@ class Loader:
     def span_s(self) -> tuple[float, float]:
         """Time 0 of the files beside the recording, and the time of its last sample."""
         origin_s = self.contents.origin_s
-        return self._stamps.first_s if origin_s is None else origin_s, self._stamps.last_s
+        return self._clock.first_s if origin_s is None else origin_s, self._clock.last_s
 
     @cached_property
     def timeline(self) -> Timeline:

@@ -20,6 +20,7 @@ USUAL_RATES_HZ = (
 )  # fmt: skip
 FINER_UNITS = {"milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 UNIX_S = (9e8, 4e9)  # from 1998 to 2096
+READ_AS = "its time stamps were read as {}, the only unit that fits."
 SLOW_GAP_S = 1.0  # what counts as a gap in signals slower than EEG
 LATEST_S = 1e13
 BACKWARD_JUMP_S = 2.0  # a longer step back is a clock that was set, not jitter

@@ -12,7 +12,7 @@ from bci.formats import timing
 from bci.formats.exports import stamps
 from bci.formats.exports.layouts import Export
 from bci.formats.pauses import UNKNOWN_S
-from bci.formats.restarts import Restarts
+from bci.formats.stamped import StampedClock
 from bci.formats.tables import Table
 from bci.formats.timing import UNIX_S
 from bci.sensing.channels import Classified
@@ -113,10 +113,10 @@ class RowClock:
     def _mend_steps_back(self, times_s: Floats, rows: Rows) -> None:
         """Signals and markers share their rows, so both can move on behind a gap."""
         stamps_s = times_s[rows]
-        restarts = Restarts(stamps_s, timing.true_rate_hz(stamps_s, self.stated_hz))
-        if len(back := rows[restarts.at]):
+        clock = StampedClock(stamps_s, timing.true_rate_hz(stamps_s, self.stated_hz))
+        if len(back := rows[clock.at]):
             shifts_s = np.zeros(len(times_s))
-            shifts_s[back] = stamps_s[restarts.at - 1] - stamps_s[restarts.at] + UNKNOWN_S
+            shifts_s[back] = stamps_s[clock.at - 1] - stamps_s[clock.at] + UNKNOWN_S
             times_s += np.cumsum(shifts_s)
             line = self.table.lines[back[0]]
-            self.warnings.append(f"The times step back in line {line:,}. {restarts.NOTE}")
+            self.warnings.append(f"The times step back in line {line:,}. {clock.NOTE}")

@@ -96,9 +96,7 @@ def _stream(file: IO[bytes], index: StreamIndex, dtype: Any, warnings: list[str]
             return times_s, samples
         if unit := _finer_unit(times_s, index):
             times_s /= timing.FINER_UNITS[unit]
-            warnings.append(
-                f"{name}: its time stamps were read as {unit}, the only unit that fits."
-            )
+            warnings.append(f"{name}: {timing.READ_AS.format(unit)}")
         if resets := synchronize(times_s, index.clock):
             warnings.append(f"{name}: clock resets were corrected ({resets}).")
         return times_s, samples
