@@ -46,7 +46,7 @@ class GateProcess(GateView):
         self._replies: SimpleQueue[Any] = SimpleQueue()
         self._underway: dict[float, Delivery] = {}  # as far as we know, should the child die
         self._halts_at_arming, self._silent_rounds, self._waiting = -1, 0, ""
-        self._beat_s = -math.inf
+        self._beat_s = now_s()  # the first reading loads the clock, too slowly for an armed gate
         self._closing, self._gone = threading.Event(), threading.Event()
         self._end = "The gate's process has ended or hung. End this run, and start a new one."
         self.process = launch()
