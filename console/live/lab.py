@@ -10,6 +10,7 @@ from bci.records.people import Person
 from bci.safety.arming import Consent
 from bci.settings import Settings
 from bci.settings.file import change_settings, load_settings
+from bci.signals import ProtocolName
 from console.live import checkup
 from console.live.procedure import session_for
 from console.live.simulated import UNSEEN_DAY, simulated_header
@@ -25,7 +26,7 @@ from devices.simulated.players import PersonPlayer
 from devices.simulated.rig import Rig, private_settings
 from devices.vr.bridge import VrBridge
 from study.allocation import Allocation
-from study.home import Study, holds_study, open_study
+from study.home import Study, enrol, holds_study, open_study
 from study.logbook import Logbook
 from study.status import before_unblinding
 from study.steps import PersonState, states_of
@@ -40,6 +41,7 @@ class Overview(NamedTuple):
     design: str
     states: list[PersonState]
     unblinding: str  # what to know before unblinding; empty where nothing is blinded
+    warnings: tuple[str, ...] = ()
 
 
 class Lab:
@@ -49,6 +51,7 @@ class Lab:
         self.study, self.rehearsal = study, study.rehearsal
         self.written_settings = self._as_written()
         self._beach: VrBridge | None = None
+        self._held = holds_study(study.folder)
         self.beach_trouble = ""
         self._changing = threading.RLock()
 
@@ -59,10 +62,29 @@ class Lab:
     def person(self, subject: str) -> Person:
         return Person.at(self.study.folder, subject)
 
+    def require_in_place(self) -> None:
+        """Or a study whose disk was pulled would seem empty, and begin anew without blinding."""
+        if holds_study(self.study.folder):
+            self._held = True
+        elif self._held:
+            raise InputError(
+                f"The study is no longer in {self.study.folder}. Connect its disk again, or move "
+                "it back, or open it in its new place from Start."
+            )
+
+    def enrol(self, text: str, protocol: ProtocolName) -> str:
+        self.require_in_place()
+        return enrol(self.study, text, protocol)
+
     def overview(self) -> Overview:
+        self.require_in_place()
         allocation, states = Allocation.of(self.study.folder), states_of(self.study)
         if not allocation:
-            return Overview("Open runs", states, "")
+            new = (
+                f"There is no data in {self.study.folder}, so adding a person starts a new study, "
+                "which is not blinded. If this one has begun, put its data back first."
+            )
+            return Overview("Open runs", states, "", () if self._held else (new,))
         if not allocation.blinded():
             return Overview("Crossover, unblinded", states, "")
         return Overview("Blinded crossover", states, before_unblinding(self.study))
@@ -73,6 +95,7 @@ class Lab:
             if (folder := changes.get("study", {}).get("folder")) is not None:
                 self._check_move(str(folder))
             elif not self.study.config_path.exists():  # or the new file would point elsewhere
+                self.require_in_place()
                 here = {"folder": self.written_settings.study.folder}
                 changes = {**changes, "study": {**changes.get("study", {}), **here}}
             self.written_settings = change_settings(self.study.config_path, changes)

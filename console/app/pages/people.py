@@ -65,11 +65,11 @@ class PeoplePage(View):
 
 def _row(state: PersonState, begin: Callable[[str], object], others: Actions) -> QFrame:
     kind = {"patient": "Patient", "healthy": "Healthy volunteer", None: ""}[state.protocol]
+    if state.simulated:
+        kind = f"Simulated {kind.rpartition(' ')[2].lower()}".strip()
     name = plain_label(state.subject, "strong")
     name.setToolTip(state.subject)
-    who = holder(
-        column(name, plain_label("Simulated" if state.simulated else kind, "small"), gap_px=2)
-    )
+    who = holder(column(name, plain_label(kind, "small"), gap_px=2))
     who.setFixedWidth(140)
     to_come = (state.visits_planned or 0) - state.visits_done
     dots = plain_label("● " * min(state.visits_done, 12) + "○ " * to_come)

@@ -21,9 +21,7 @@ class RatingsView(View):
     After a run there is no NPSI, since it asks about a whole day; the day after there is no other.
     """
 
-    def __init__(
-        self, when: When, beach: VrBridge, store: Store, skip: Callable[[], object]
-    ) -> None:
+    def __init__(self, when: When, beach: VrBridge, store: Store) -> None:
         super().__init__()
         self._beach, self._asking = beach, when != "day-after"
         self.npsi, self._hint = NpsiForm(), plain_label(role="muted", wrap=True)
@@ -41,7 +39,8 @@ class RatingsView(View):
             page.addWidget(plain_label(text.rstrip(".") + ".", "muted"))
             page.addWidget(self.npsi)
         page.addStretch()
-        page.addLayout(row(None, button("No answer", skip), self.go_on))
+        skip = button("No answer", lambda: store(None, self.npsi.answers()))
+        page.addLayout(row(None, skip, self.go_on))
         self.setLayout(column(card(page, 24, 16)))
         self.draw(everything=True)
 

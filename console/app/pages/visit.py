@@ -115,16 +115,23 @@ class VisitPage(View):
             else:
                 self._work("Saving", lambda job: write(*arguments), lambda _: self._back())
 
-        skip = partial(store, logbook.skip, study.folder, *place, state.step)
         if state.step is Step.GUESS:
+            skip = partial(store, logbook.skip, study.folder, *place, state.step)
             self.put(GuessView(partial(store, logbook.guess, study.folder, *place), skip))
             return
         when = _MOMENTS[state.step]
-        rated = partial(store, rate, study, *place, when)
+
+        def rated(nprs: int | None, npsi: dict[str, float]) -> None:
+            """Without a rating the step is skipped, but an NPSI that was copied in is kept."""
+            if nprs is not None or npsi:
+                rate(study, *place, when, nprs, npsi)
+            if nprs is None and not (npsi and when == "day-after"):
+                logbook.skip(study.folder, *place, state.step)
+
         self._work(
             "Opening the beach",
             lambda job: self._lab.beach(),
-            lambda beach: self.put(RatingsView(when, beach, rated, skip)),
+            lambda beach: self.put(RatingsView(when, beach, partial(store, rated))),
         )
 
     def _report(self, recording: Path, *, again: bool = False) -> None:
@@ -141,7 +148,7 @@ class VisitPage(View):
             else:
                 ways = [button("Done", self._back, "primary")]
                 title = f"Visit {self._visit} is over" if self._visit else "The run is over"
-            ways.append(button("Open the report", partial(open_in_browser, report.url)))
+            ways.append(button("Open the report", partial(write, show)))
             last = "Take the electrodes off, and look at the skin." * bool(
                 self._visit and not again
             )
@@ -156,7 +163,14 @@ class VisitPage(View):
                 )
             )
 
-        self._work("Writing the report", partial(work.run_report, self._lab, recording), done)
+        def show(report: work.Report) -> None:
+            """It was written again, since a note may have come after the run."""
+            done(report)
+            open_in_browser(report.url)
+
+        task = partial(work.run_report, self._lab, recording)
+        write = partial(self._work, "Writing the report", task)
+        write(done)
 
     def _work(self, title: str, task: Task, done: Callable[[Any], object], **options: Any) -> None:
         self.put(Working(title, task, done=done, back=self._back, **options))

@@ -27,6 +27,16 @@ _SETTING = re.compile(rf"(?<![\w/\\.-])({'|'.join(SECTIONS)})\.(?!json|html|xdf)
 _TYPED = r"(?:`(?:pain-bci )?[a-z]+\b[^`]*`|(?<![\w-])--[a-z][\w-]*)"
 _ALTERNATIVE = re.compile(rf",? or (?:\w+ ){{0,4}}{_TYPED}(?: [A-Z]+\b)?| \(see {_TYPED}\)")
 _COMMAND = re.compile(r"`(?:pain-bci|run|train|check|calibrate|study|simulate|outcomes)\b| --[a-z]")
+# The window's own way to do what a command or an option does.
+_IN_THE_WINDOW = {
+    r"Run `pain-bci calibrate[^`]*`[^.]*|Train on \w+'s own recordings with --subject \w+": (
+        "Calibrate the person, from People"
+    ),
+    r"--subject ID": "ID",
+    r"--[a-z-]+ \((\w+\.\w+)\)": r"\1",
+    r"--(eeg|sc)-unit\b": r"\1.unit",
+    r"; the default is the twin of `simulate`": "",
+}
 
 
 def section_title(name: str) -> str:
@@ -56,12 +66,24 @@ def explain(error: BaseException) -> str:
 def for_window(message: str) -> str:
     """Settings go by their names in the form, and advice to type a command is left out."""
     lines = []
+    for typed, clicked in _IN_THE_WINDOW.items():
+        message = re.sub(typed, clicked, message)
     for line in _ALTERNATIVE.sub("", message).split("\n"):
         first, *others = re.split(r"(?<=[.?]) (?=[A-Z`])", line)
-        lines.append(" ".join([first, *(each for each in others if not _COMMAND.search(each))]))
+        lines.append(" ".join([first, *filter(None, map(_without_commands, others))]))
     text = _SETTING.sub(
         lambda key: f"“{SECTIONS[key[1]]}: {setting_title(key[2])}” in the settings",
         "\n".join(lines),
     )
+    text = text.replace("” in the settings = ", "” in the settings to ")
     text = re.sub(r"\b([Tt]he|Killed) gate(?:'s process)?\b", r"\1 safety guard", text)
     return re.sub(r"(?<=\d) u(?=[sVSC]\b)", " µ", text).replace("`", "")
+
+
+def _without_commands(sentence: str) -> str:
+    """Of the mends that a sentence offers, those that need no terminal."""
+    if not _COMMAND.search(sentence):
+        return sentence
+    mends = re.split(r"[,;] or |; ", sentence.rstrip("."))
+    kept = ", or ".join(mend for mend in mends if not _COMMAND.search(mend))
+    return kept and f"{kept[0].upper()}{kept[1:]}."

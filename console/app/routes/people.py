@@ -19,7 +19,7 @@ from console.app.sheets.notes import NoteSheet
 from console.live.lab import Lab, Overview, RunKind
 from console.live.simulated import SUBJECT as DEMO
 from study.logbook import Logbook, Recorder
-from study.steps import PersonState, Step
+from study.steps import PersonState, Step, state_of
 
 
 class PeopleRoutes:
@@ -29,8 +29,22 @@ class PeopleRoutes:
         self._subjects: list[str] = []
 
     def visit(self) -> None:
-        if self.subject:
+        """This way passes People by, so it shows the cautions that stand there."""
+
+        def go_on() -> None:
             self._visit(self.subject).advance()
+
+        def done(state: PersonState) -> None:
+            if not state.cautions:
+                go_on()
+                return
+            ways = row(button("Go to People", self.people, "primary"), button("Go on", go_on), None)
+            title = f"Before you go on with {state.subject}"
+            self._go("Visit", Notice("caution", title, "\n".join(state.cautions), ways))
+
+        if self.subject:
+            look = partial(state_of, self.lab.study, self.subject)
+            self._ways.work("Visit", "Reading the study", lambda job: look(), done, back="People")
         else:
             self._nobody()
 
@@ -45,7 +59,7 @@ class PeopleRoutes:
         if subjects := list(dict.fromkeys(filter(None, [*self._subjects, self.subject]))):
             NoteSheet(self._window, self.lab.study, subjects, self.subject, recorder, self._changed)
         else:
-            self.people()
+            self._ways.ask_to_go("People")
 
     def people(self, warnings: Sequence[str] = ()) -> None:
         lab, window, again = self.lab, self._window, self._changed
@@ -63,14 +77,14 @@ class PeopleRoutes:
             actions["Study report"] = partial(
                 self._report, "study", partial(work.study_report, lab)
             )
-            actions["New person ..."] = partial(ask.ask_for_new_person, window, lab.study, again)
+            actions["New person ..."] = partial(ask.ask_for_new_person, window, lab.enrol, again)
             page = PeoplePage(
                 overview.design,
                 overview.states,
                 actions,
                 lambda subject: self._visit(subject).advance(),
                 self._others,
-                warnings,
+                (*overview.warnings, *warnings),
             )
             self._go("People", page)
 

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from PyQt6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
+from bci.errors import InputError
 from console.app.parts.forms import Options, field
 from console.app.parts.jobs import Job
 from console.app.parts.sheet import Sheet
@@ -35,7 +36,9 @@ class NoteSheet(Sheet):
         then: Callable[[Any], object],
     ) -> None:
         self._folder, self._recorder = study.folder, recorder
-        self.person, self.text = Options({s: s for s in subjects}, subject), QPlainTextEdit()
+        unknown = {"": "About whom?"} if not subject and len(subjects) > 1 else {}
+        self.person = Options(unknown | {each: each for each in subjects}, subject)
+        self.text = QPlainTextEdit()
         self.person.setMinimumWidth(120)
         self.text.setPlaceholderText("What happened, and what was done? Write no names.")
         self.text.setTabChangesFocus(True)
@@ -69,4 +72,10 @@ class NoteSheet(Sheet):
             )
         subject, text = self.person.value, self.text.toPlainText()
         record = self._recorder(subject)
-        return Job(lambda job: write(self._folder, subject, text, record=record))
+
+        def save(job: Job[Any]) -> logbook.Entry:
+            if not subject:
+                raise InputError("Choose whom this is about.")
+            return write(self._folder, subject, text, record=record)
+
+        return Job(save)

@@ -12,7 +12,7 @@ from console.app.parts.scores import NpsiForm, score_options
 from console.app.parts.sheet import Sheet
 from console.app.parts.widgets import plain_label, row
 from study import allocation, logbook
-from study.home import Study, enrol
+from study.home import Study
 from study.outcomes import When
 from study.steps import PersonState, Step, rate
 
@@ -28,12 +28,14 @@ _MOMENTS: dict[When, str] = {
 }
 
 
-def ask_for_new_person(near: QWidget, study: Study, then: Then) -> None:
+def ask_for_new_person(
+    near: QWidget, enrol: Callable[[str, ProtocolName], str], then: Then
+) -> None:
     subject, protocol = text_line("Such as P01"), Options(_PROTOCOLS)
 
     def add() -> Job[str]:
         typed = subject.text(), protocol.value
-        return Job(lambda job: enrol(study, *typed))
+        return Job(lambda job: enrol(*typed))
 
     fields = field("Their ID: letters and digits, and no name", subject), field("Who", protocol)
     Sheet(near, "New person", "Add", add, *fields, then=then)

@@ -112,6 +112,46 @@ def test_people_are_added_once_and_their_scores_harms_and_unblinding_are_kept(ap
     assert Logbook.of(study.folder).about("P01", "adverse")[0].serious
 
 
+def test_a_study_whose_data_has_gone_does_not_begin_anew_without_a_word(app, study):
+    with app() as nurse:
+        nurse.click("Pilot")
+        nurse.click("New person ...")
+        study.folder.rename(study.home / "elsewhere")
+        nurse.types("P01")
+        nurse.click("Add")
+        nurse.sees("The study is no longer in")
+        nurse.click("Start")
+        nurse.click("Pilot")
+        nurse.sees("starts a new study, which is not blinded")
+    assert not study.folder.exists()
+
+
+def test_a_harm_names_its_person_and_is_seen_before_a_visit_and_an_npsi_is_kept(app, study, model):
+    for subject in ("P00", "P01"):
+        enrol(study, subject)
+    Allocation.path(study.folder).unlink()  # open runs need no lead-in
+    model.save(study.folder / "sub-P01" / "sub-P01_model.json")
+    with app() as nurse:
+        nurse.click("Pilot")
+        nurse.sees("Start the visit")
+        nurse.click("Note")
+        nurse.types("Fainted")
+        for text in ("This is an adverse event", "Serious", "Save"):
+            nurse.click(text)
+        nurse.sees("Choose whom this is about")
+        nurse.visible(Options)[0].setCurrentText("P01")
+        nurse.click("Save")
+        nurse.sees("There was a serious")
+        nurse.click("Start the visit")
+        nurse.click("Visit")
+        nurse.sees("Before you go on with P01")
+        nurse.click("Go on")
+        nurse.wait(lambda: nurse.visible(Options))[0].setCurrentText("8")
+        nurse.click("No answer")
+        nurse.sees("● Thresholds")
+    assert Outcomes.of(study.folder).scores() == {Key("P01", 1, "before", "q1"): 8}
+
+
 def test_the_form_has_every_setting_and_writes_only_what_was_changed(app, study):
     before = study.config_path.read_text() + "# Ask before you change the dose.\n"
     study.config_path.write_text(before)

@@ -7,7 +7,14 @@ from console.app.parts.wording import SECTIONS, for_window, setting_title
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
-        ("P1 has no thresholds. Run `pain-bci calibrate --subject P1`.", "P1 has no thresholds."),
+        (
+            "None. Run `pain-bci calibrate --subject P1`.",
+            "None. Calibrate the person, from People.",
+        ),
+        ("It is empty. See it with `pain-bci inspect`.", "It is empty."),
+        ("Too few. Name them with --label, or record more.", "Too few. Record more."),
+        ("Taken. Use another --subject ID, or move it.", "Taken. Use another ID, or move it."),
+        ("Odd. Give --sc-unit (sc.unit).", "Odd. Give “Skin conductance: Unit” in the settings."),
         (
             "It failed. Calibrate again, or accept it with --override.",
             "It failed. Calibrate again.",
