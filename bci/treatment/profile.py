@@ -2,11 +2,12 @@
 
 import math
 from datetime import date
+from pathlib import Path
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from bci.base.storage import Frozen, Stored
+from bci.base.storage import Frozen, Stored, keep_earlier
 from bci.settings import Settings
 from bci.settings.outputs import StimulatorSettings
 from bci.signals import ProtocolName
@@ -44,6 +45,11 @@ class Levels(Frozen):
         )
         return self.model_copy(update={"low_width_us": low_us, "high_width_us": high_us})
 
+    def at_most(self, other: Self) -> Self:
+        names = ("amplitude_ma", "low_width_us", "high_width_us")
+        least = {name: min(getattr(self, name), getattr(other, name)) for name in names}
+        return self.model_copy(update=least)
+
 
 class Profile(Stored):
     """What a calibration found for one person."""
@@ -71,3 +77,13 @@ class Profile(Stored):
         """A weaker therapy on both nerves. Nothing makes it stronger but a new ramp."""
         nerves = {"tibial": self.tibial.weaker(), "peroneal": self.peroneal.weaker()}
         return self.model_copy(update=nerves)
+
+
+def lower_stored_profile(path: Path, **ceilings: Levels) -> None:
+    """Hold the stored levels of each named site to these, so that no later run is stronger."""
+    stored = Profile.load(path)
+    sites = (site for site in ceilings if getattr(stored, site))
+    lowered = {site: getattr(stored, site).at_most(ceilings[site]) for site in sites}
+    if (profile := stored.model_copy(update=lowered)) != stored:
+        keep_earlier(path)
+        profile.save(path)

@@ -9,7 +9,7 @@ from bci.formats.read import read_recording
 from bci.model import Model
 from bci.records.people import Person
 from bci.signals import ProtocolName
-from bci.treatment.profile import Profile
+from bci.treatment.profile import Profile, lower_stored_profile
 from bci.treatment.trials import STIMULUS_S
 from calibration.training import train
 from calibration.wizard.desk import QUIT, Desk, UnfinishedError
@@ -106,6 +106,10 @@ class Calibration:
     def _save(self, **changes: Any) -> None:
         self._progress = self._progress.model_copy(update=changes)
         self._progress.save(progress_path(self.person))
+        path = self.person.profile_path
+        # Today's earlier thresholds would still arm, should this sitting be left unfinished.
+        if path.exists() and Profile.load(path).measured_on == self._progress.day:
+            lower_stored_profile(path, **{str(k): v for k, v in self._progress.levels.items()})
 
     def _record(self) -> None:
         desk, protocol = self._desk, self._progress.protocol

@@ -24,7 +24,7 @@ class PainRatings(Frozen):
 
 
 class Progress(Stored):
-    """Saved after each step. The profile and the model change only when all are done."""
+    """Saved after each step. The profile and the model are replaced only when all are done."""
 
     FORMAT = "pain-bci calibration"
     VERSION = 2

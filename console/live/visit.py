@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from bci.base.storage import keep_earlier
 from bci.records.people import Person
 from bci.records.record import ONLINE_TEST, Header
 from bci.settings import Settings
-from bci.treatment.profile import Profile
+from bci.treatment.profile import Profile, lower_stored_profile
 from calibration.online_test import check_online_test, online_test
 from console.live.person import load_model, load_profile
 from devices.rig import open_run
@@ -68,9 +67,5 @@ def open_visit(
 
 
 def _keep_weaker(person: Person, weaker: Profile) -> None:
-    """So that the next run is no stronger. Typed thresholds are never above the stored ones."""
     if person.profile_path.exists():
-        stored = Profile.load(person.profile_path)
-        keep_earlier(person.profile_path)
-        nerves = {"tibial": weaker.tibial, "peroneal": weaker.peroneal}
-        stored.model_copy(update=nerves).save(person.profile_path)
+        lower_stored_profile(person.profile_path, tibial=weaker.tibial, peroneal=weaker.peroneal)

@@ -293,3 +293,16 @@ def test_the_stored_samples_open():
     assert (profile.pain.amplitude_ma, profile.pain.high_width_us) == (7, 400)
     ratings = Progress.load(STORED / "calibration-v2.json").ratings
     assert (ratings.focus, ratings.rest) == (6, 2)
+
+
+def test_thresholds_made_weaker_hold_though_a_second_sitting_that_day_is_left(sit):
+    keys = ["q", "w"]
+
+    def choose(page):
+        return keys.pop() if page.topic == "levels" else None
+
+    person = return_visit(sit, "patient").person
+    earlier = Profile.load(person.profile_path)
+    with pytest.raises(UnfinishedError):
+        Calibration(person, None, thresholds_only=True)(sit(choose, subject="A").desk)
+    assert Profile.load(person.profile_path).tibial.high_width_us < earlier.tibial.high_width_us
