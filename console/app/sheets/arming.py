@@ -76,6 +76,7 @@ class ArmSheet(Sheet):
     def _arm(self) -> None:
         consent = Consent(**{key: box.isChecked() for key, box in self.boxes.items()})
         self._arming = True
+        tell(self.problem, "")
         self._answer = self._worker.submit(arm_unless, self._called_off, self._run, consent)
         self._show_verdict()
 
@@ -88,6 +89,9 @@ class ArmSheet(Sheet):
         if self._arming and not self._problems:
             self.dismiss()
             return
+        if self._arming:  # the cause may have passed by the next check, and must still be read
+            cause = self._problems[0].removeprefix("Not armed:\n- ")
+            tell(self.problem, for_window(f"Arming was refused. {cause}"))
         self._arming, self._answer = False, self._check()
         self._show_verdict()
 

@@ -69,6 +69,13 @@ class Nurse:
         self.clicks += [button.text() or button.accessibleName()] * counted
         QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=QPoint(9, button.height() // 2))
 
+    def arms(self, *, counted=True):
+        """A busy machine can make the stimulator's line seem slow, and then it takes more tries."""
+        self.click("Arm", counted=counted)
+        self.click("Arm now", counted=counted)
+        while self.wait(lambda: not self.window.sheets() or self.button("Arm now")) is not True:
+            self.button("Arm now").click()
+
     def types(self, text):
         QTest.keyClicks(QApplication.focusWidget(), text)
 

@@ -55,8 +55,7 @@ def test_a_rehearsal_from_start_to_the_study_report(
         nurse.click("Continue")
 
     def arm():
-        nurse.click("Arm")
-        nurse.click("Arm now")
+        nurse.arms()
         nurse.sees("● ARMED")
 
     def stay_until(text):
@@ -65,8 +64,7 @@ def test_a_rehearsal_from_start_to_the_study_report(
             if text in nurse.reads():
                 return
             nurse.sees("froze")
-            nurse.click("Arm", counted=False)
-            nurse.click("Arm now", counted=False)
+            nurse.arms(counted=False)
             nurse.wait(lambda: "FAULT" not in nurse.reads())
 
     with closing(browser.new_page(viewport={"width": 64, "height": 64})) as beach:

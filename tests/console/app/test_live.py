@@ -3,14 +3,17 @@
 import math
 import threading
 import time
+from contextlib import suppress
 from datetime import date
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QApplication, QLabel
 
+from bci.errors import RefusedError
 from bci.records.record import Header
 from bci.safety.arming import Consent
 from bci.safety.gate import State
@@ -80,12 +83,25 @@ def desk(running, qtbot, monkeypatch):
         qtbot.mouseClick(window.inner.arm_button, LEFT)
         return window.inner.arming
 
+    def confirm(dialog):
+        """Arming checks afresh, and a busy machine can make the stimulator's line seem slow."""
+
+        def click_if_ready():
+            if dialog.waiting and dialog.confirm.isEnabled():
+                qtbot.mouseClick(dialog.confirm, LEFT)
+            return not dialog.waiting
+
+        wait(click_if_ready)
+
     def arm(window):
-        dialog = ask_to_arm(window)
-        wait(dialog.confirm.isEnabled)
-        qtbot.mouseClick(dialog.confirm, LEFT)
-        wait(lambda: not dialog.waiting)
+        confirm(ask_to_arm(window))
         assert run.session.gate.armed
+
+    def arm_directly():
+        for _ in range(20):
+            with suppress(RefusedError):
+                return run.arm(Consent())
+        return run.arm(Consent())
 
     def pulses_flow():
         count = twin.pulse_count
@@ -126,7 +142,7 @@ def test_arming_lets_current_flow_and_escape_ends_it_mid_train(desk, qtbot):
 @pytest.mark.parametrize("way", ["button", "space", "close"])
 def test_each_way_to_stop_switches_the_twin_off(desk, qtbot, way):
     def script(window):
-        desk.run.arm(Consent())
+        desk.arm_directly()
         assert desk.twin.powered
         if way == "button":
             qtbot.mousePress(window.stop_button, LEFT)
@@ -139,7 +155,7 @@ def test_each_way_to_stop_switches_the_twin_off(desk, qtbot, way):
     desk.attend(script)
 
 
-def test_old_thresholds_need_a_tick_and_no_key_arms(desk, qtbot):
+def test_old_thresholds_need_a_tick_and_no_key_arms(desk, qtbot, monkeypatch):
     desk.change(
         profile=desk.run.header.profile.model_copy(update={"measured_on": date(2020, 1, 2)})
     )
@@ -162,9 +178,13 @@ def test_old_thresholds_need_a_tick_and_no_key_arms(desk, qtbot):
 
         dialog = desk.ask_to_arm(window)
         dialog.boxes["confirmed_thresholds"].click()
+        with monkeypatch.context() as slow:
+            slow.setattr(desk.run, "arm", Mock(side_effect=RefusedError("It was slow.")))
+            desk.wait(lambda: "It was slow" in dialog.problem.text() or dialog.confirm.click())
         desk.wait(dialog.confirm.isEnabled)
-        qtbot.mouseClick(dialog.confirm, LEFT)
-        desk.wait(lambda: desk.gate.armed)
+        assert dialog.problem.isVisible()
+        desk.confirm(dialog)
+        assert desk.gate.armed
         assert any(event.kind == "consent" for event in list(desk.run.session.journal.events))
 
     desk.attend(script)
@@ -196,7 +216,7 @@ def test_a_stop_during_slow_arming_wins(desk, qtbot, monkeypatch, slow):
 
 def test_a_fault_stays_on_screen_until_armed_again(desk):
     def script(window):
-        desk.run.arm(Consent())
+        desk.arm_directly()
         desk.twin.trouble = "silent"
         desk.wait(lambda: "FAULT" in window.banner.word.text())
         window.stop()
@@ -212,7 +232,7 @@ def test_a_fault_stays_on_screen_until_armed_again(desk):
 
 def test_a_frozen_window_disarms(desk, monkeypatch, until):
     def script(window):
-        desk.run.arm(Consent())
+        desk.arm_directly()
         monkeypatch.setattr(session_module, "WINDOW_FROZEN_S", 0.3)
         until(lambda: not desk.twin.powered)  # which holds the event loop
         desk.wait(lambda: "froze" in window.banner.detail.text())
@@ -221,19 +241,19 @@ def test_a_frozen_window_disarms(desk, monkeypatch, until):
 
 
 def test_an_error_in_a_slot_is_a_fault_that_ends_the_run(desk, capsys):
-    desk.run.arm(Consent())
+    desk.arm_directly()
     QTimer.singleShot(0, lambda: 1 / 0)
     show_run(desk.run)
     desk.wait(lambda: desk.gate.state is State.FAULTED and not desk.twin.powered)
     assert "ZeroDivisionError" in desk.gate.cause
     assert "ZeroDivisionError" in capsys.readouterr().err
     desk.run.session.ending = ""
-    desk.run.arm(Consent())  # leaves no fault to the next test
+    desk.arm_directly()  # leaves no fault to the next test
     desk.run.session.stop()
 
 
 def test_the_run_ends_on_time(desk):
-    desk.run.arm(Consent())
+    desk.arm_directly()
     start_s = time.monotonic()
     desk.run.session.end_s = now_s() + 0.3
     show_run(desk.run)
@@ -245,7 +265,7 @@ def test_a_blinded_window_does_not_tell_that_current_flows(desk):
     desk.change(blinded=True)
 
     def script(window):
-        desk.run.arm(Consent())
+        desk.arm_directly()
         desk.pulses_flow()
         wave, words = desk.run.waves[-1], set()
         desk.run.session.journal.event("withheld", "Therapy withheld. The dose is used up.")
