@@ -108,7 +108,10 @@ class Stored(Frozen):
         except (ValueError, RecursionError):
             data = None
         if not isinstance(data, dict) or data.pop("format", None) != cls.FORMAT:
-            raise InputError(f"{source} is not a whole {cls.FORMAT} file. Check the path.")
+            raise InputError(
+                f"{source} is not a whole {cls.FORMAT} file. Check the path. "
+                "If the file is damaged, put back a copy from your backup."
+            )
         if (version := data.pop("version", None)) not in range(1, cls.VERSION + 1):
             raise InputError(
                 f"{source} has format version {version}, and this program reads "
