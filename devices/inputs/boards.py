@@ -118,10 +118,11 @@ class Board:
 
     def join(self, reader: "BoardSource") -> None:
         with self._lock:
-            if not self._readers:
+            if self._readers:
+                self._drain(reader.preset)  # what has gathered is old
+            else:
                 self._connect()
                 self._open[self._key] = self
-            self._drain(reader.preset)  # what has gathered is old
             self._readers[reader] = []
 
     def take(self, reader: "BoardSource") -> list[np.ndarray]:

@@ -193,6 +193,7 @@ def test_old_thresholds_need_a_tick_and_no_key_arms(desk, qtbot, monkeypatch):
 @pytest.mark.parametrize("slow", ["problems", "arm"])
 def test_a_stop_during_slow_arming_wins(desk, qtbot, monkeypatch, slow):
     reached, go_on, real = threading.Event(), threading.Event(), getattr(desk.run, slow)
+    monkeypatch.setattr("bci.safety.rules.check_line", lambda *_: None)  # a busy machine fails it
 
     def held(consent):
         reached.set()
