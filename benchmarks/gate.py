@@ -13,7 +13,7 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +39,7 @@ SPAWN = multiprocessing.get_context("spawn")
 def serve_twin(pipe):
     be_punctual()
     twin = StimulatorTwin(now_s, FROM_THE_FACTORY)
-    with TwinServer(twin) as server:
+    with TwinServer(twin) as server, suppress(EOFError):  # the benchmark has ended
         pipe.send(server.url)
         while pipe.recv():
             pipe.send((np.array([pulse.time_s for pulse in twin.pulses]), np.array(twin.stops_s)))
